@@ -1,0 +1,136 @@
+//! A project on disk: its root, and which of its files a build looks at.
+
+use std::io::ErrorKind;
+use std::path::{Component, Path, PathBuf};
+use std::{env, fs};
+
+use rustc_hash::FxHashMap;
+
+use super::Failure;
+use super::walk::scheme_files;
+use crate::discover::{ReadError, Selection, Storage};
+use crate::intern::Symbol;
+use crate::limits;
+
+pub struct Project {
+    /// Absolute, with no links in it.
+    pub root: PathBuf,
+    /// The files whose names are not Unicode, and so cannot be found again from their symbols.
+    odd_paths: FxHashMap<Symbol, PathBuf>,
+}
+
+/// Resolves the folder, but not the file itself, so that a linked file stays in its project.
+fn absolute(path: &Path) -> Result<PathBuf, Failure> {
+    let cannot_open = |error| Failure::about(path, "cannot open", &error);
+    match (fs::metadata(path).map_err(cannot_open)?.is_dir(), path.parent(), path.file_name()) {
+        (false, Some(folder), Some(name)) => {
+            Ok(Path::new(".").join(folder).canonicalize().map_err(cannot_open)?.join(name))
+        }
+        _ => path.canonicalize().map_err(cannot_open),
+    }
+}
+
+fn relative(path: &Path, base: &Path) -> PathBuf {
+    let shared = path.components().zip(base.components()).take_while(|(left, right)| left == right).count();
+    base.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared)).collect()
+}
+
+impl Project {
+    /// The root is the deepest folder that holds all the paths.
+    pub fn around(paths: &[PathBuf]) -> Result<Self, Failure> {
+        let mut root: Option<PathBuf> = None;
+        for path in paths {
+            let mut folder = absolute(path)?;
+            if !folder.is_dir() {
+                folder.pop();
+            }
+            root = Some(
+                root.and_then(|root| root.ancestors().find(|above| folder.starts_with(above)).map(Path::to_owned))
+                    .unwrap_or(folder),
+            );
+        }
+        Ok(Self { root: root.unwrap_or_default(), odd_paths: FxHashMap::default() })
+    }
+
+    pub fn select(&mut self, paths: &[PathBuf], search: &[PathBuf]) -> Result<Selection, Failure> {
+        let (mut selection, mut covers_root) = (Selection::default(), false);
+        for given in paths {
+            let path = absolute(given)?;
+            covers_root |= path == self.root;
+            let found = if path.is_dir() { scheme_files(&path, true)? } else { vec![path] };
+            if found.is_empty() {
+                return Err(Failure(format!(
+                    "{} has no .scm, .sld, .ss or .sc file outside hidden and git-ignored folders",
+                    given.display()
+                )));
+            }
+            selection.roots.extend(found.iter().map(|file| self.name(file)));
+        }
+        selection.roots.sort_unstable();
+        selection.roots.dedup();
+        let mut folders = search.iter().map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
+        if !covers_root {
+            folders.insert(0, self.root.clone());
+        }
+        let (root, roots) = (self.root.clone(), selection.roots.clone());
+        selection.others = Box::new(move || {
+            let found = folders.iter().flat_map(|folder| scheme_files(folder, false).unwrap_or_default());
+            let names: indexmap::IndexSet<Symbol> = found.map(|file| symbol_for(&file, &root)).collect();
+            names.into_iter().filter(|name| roots.binary_search(name).is_err()).collect()
+        });
+        Ok(selection)
+    }
+
+    fn name(&mut self, path: &Path) -> Symbol {
+        let name = symbol_for(path, &self.root);
+        if path.to_str().is_none() {
+            self.odd_paths.insert(name, path.to_owned());
+        }
+        name
+    }
+
+    /// A file named as the shell sees it, or else relative to the project.
+    pub fn name_of_argument(&mut self, path: &Path) -> Result<Symbol, Failure> {
+        let candidates = [path.to_owned(), self.root.join(path)].map(|path| absolute(&path));
+        let inside = candidates.iter().flatten().find(|found| found.starts_with(&self.root)).cloned();
+        Ok(self.name(&inside.map_or_else(|| absolute(path), Ok)?))
+    }
+
+    /// The path by which the user's shell and editor find a file.
+    pub fn shown_as(&self, file: Symbol) -> String {
+        let mut path = self.root.clone();
+        for part in file.as_str().split('/') {
+            if part != ".." || !path.pop() {
+                path.push(part)
+            }
+        }
+        let here = env::current_dir().and_then(fs::canonicalize).ok();
+        let short = here.map(|here| relative(&path, &here)).filter(|short| !short.starts_with("../.."));
+        short.unwrap_or(path).display().to_string()
+    }
+}
+
+fn symbol_for(path: &Path, root: &Path) -> Symbol {
+    let parts: Vec<_> =
+        relative(path, root).components().map(|part| part.as_os_str().to_string_lossy().into_owned()).collect();
+    Symbol::new(&parts.join("/"))
+}
+
+impl Storage for Project {
+    fn read(&self, name: Symbol) -> Result<Vec<u8>, ReadError> {
+        let path = self.odd_paths.get(&name).cloned().unwrap_or_else(|| self.root.join(name.as_str()));
+        let refused = |error: std::io::Error| match error.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidInput | ErrorKind::InvalidFilename => {
+                ReadError::Missing
+            }
+            kind => ReadError::Failed(kind.to_string()),
+        };
+        match fs::metadata(&path).map_err(refused)? {
+            about if about.is_dir() => Err(ReadError::Missing),
+            // A pipe or a device might never end.
+            about if !about.is_file() => Err(ReadError::Failed("it is not a regular file".to_owned())),
+            about if about.len() > limits::FILE_BYTES => Err(ReadError::TooLarge),
+            _ => fs::read(&path).map_err(refused),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Lists the Scheme files in a folder, leaving out what is hidden or git-ignored.
+
+use std::path::{Path, PathBuf};
+
+use ignore::gitignore::Gitignore;
+use walkdir::WalkDir;
+
+use super::Failure;
+
+const EXTENSIONS: [&str; 4] = ["scm", "sld", "ss", "sc"];
+
+fn rules_in(folder: &Path) -> Gitignore {
+    Gitignore::new(folder.join(".gitignore")).0
+}
+
+/// The rules of the folders above, up to the repository's root. They give way if they ignore the folder that was asked for.
+fn inherited_rules(folder: &Path) -> Vec<Gitignore> {
+    let Some(levels) = folder.ancestors().position(|above| above.join(".git").exists()) else { return Vec::new() };
+    let mut rules: Vec<Gitignore> = folder.ancestors().skip(1).take(levels).map(rules_in).collect();
+    rules.retain(|rules| !rules.matched_path_or_any_parents(folder, true).is_ignore());
+    rules.reverse();
+    rules
+}
+
+/// If `strict`, a folder that cannot be listed is a failure; otherwise it is passed over.
+pub fn scheme_files(folder: &Path, strict: bool) -> Result<Vec<PathBuf>, Failure> {
+    let mut rules = inherited_rules(folder);
+    let inherited = rules.len();
+    let mut found = Vec::new();
+    let mut entries = WalkDir::new(folder).into_iter();
+    while let Some(entry) = entries.next() {
+        let entry = match entry {
+            Ok(entry) => entry,
+            Err(error) if strict => {
+                return Err(Failure(format!("cannot list {}: {error}", error.path().unwrap_or(folder).display())));
+            }
+            Err(_) => continue,
+        };
+        let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
+        rules.truncate(inherited + entry.depth());
+        let verdict = rules.iter().rev().map(|rules| rules.matched(path, is_folder)).find(|verdict| !verdict.is_none());
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        let is_skipped = entry.depth() > 0 && (is_hidden || verdict.is_some_and(|verdict| verdict.is_ignore()));
+        if is_folder {
+            if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
+        } else if !is_skipped
+            && path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+        {
+            found.push(path.to_owned());
+        }
+    }
+    found.sort_unstable();
+    Ok(found)
+}

@@ -1,0 +1,216 @@
+//! Checks: what an operation needs, and what was seen to reach it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Filter, Flavor, Kind, Kinds, Tag, Value};
+use crate::intern::{Pooled, Symbol};
+use crate::source::Place;
+
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct SiteData {
+    pub place: Place,
+    /// Tells apart the operations that one macro use expands into.
+    pub serial: u32,
+    /// The operator called here, or the procedure defined here.
+    pub name: Option<Symbol>,
+    /// A test stands before it, which may know more about lengths and numbers than the analysis does.
+    pub conditional: bool,
+}
+
+pub type Site = Pooled<SiteData>;
+
+/// The uses for which a polymorphic procedure was copied, latest last.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Via(Option<Pooled<Vec<Site>>>);
+
+impl Via {
+    pub fn sites(self) -> &'static [Site] {
+        self.0.map_or(&[], |sites| sites.get())
+    }
+
+    /// The last `length` uses, after one more at `site`.
+    pub fn then(self, site: Site, length: usize) -> Self {
+        let mut sites = self.sites().to_vec();
+        sites.push(site);
+        sites.drain(..sites.len().saturating_sub(length));
+        Self((!sites.is_empty()).then(|| Pooled::new(sites)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum CallKind {
+    /// The arguments are written out, or a primitive passes a fixed number of them.
+    Plain,
+    /// A list supplies arguments.
+    Apply,
+    /// Multiple values supply the arguments.
+    Values,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Test {
+    Type {
+        /// As it reads in a message: "a pair".
+        name: Symbol,
+        filter: Filter,
+        /// Kinds of which some values do, such as `2.0` for an integer.
+        tolerated: Kinds,
+    },
+    /// An index or a code, whose range is not tracked.
+    InRange,
+    /// A vector must have this index.
+    HasIndex(u32),
+    NonZero,
+    Mutable,
+    Callable(CallKind),
+    /// Not a check: it records what an argument may be, for the checks that the callee makes.
+    Observe,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Need {
+    /// Counted from 1; 0 is the operator.
+    pub argument: u32,
+    /// The part of the argument that is meant, as it reads in a message: "cdr", "element".
+    pub part: Option<Symbol>,
+    pub test: Test,
+}
+
+/// Names one need of one operation, in one group of copies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Key {
+    pub site: Site,
+    pub need: Pooled<Need>,
+    pub via: Via,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Detail {
+    None,
+    Record(Symbol),
+    Length(u32),
+    Arity {
+        /// As it reads in a message: "1 or 2".
+        takes: Symbol,
+        given: u32,
+        or_more: bool,
+    },
+}
+
+/// A class of values that does not meet a need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Fault {
+    pub flavor: Flavor,
+    pub kind: Kind,
+    pub detail: Detail,
+    /// False if some values of the class do meet it.
+    pub certain: bool,
+}
+
+impl Fault {
+    pub fn of(value: &Value, certain: bool) -> Self {
+        let detail = match value.tag {
+            Some(Tag::Record(name)) => Detail::Record(name),
+            Some(Tag::Length(count)) if value.kind == Kind::Values => Detail::Length(count),
+            _ => Detail::None,
+        };
+        Self { flavor: value.flavor, kind: value.kind, detail, certain }
+    }
+}
+
+impl Test {
+    /// `Ok(true)` if `value` meets this test; `Ok(false)` if the test is not about it.
+    pub fn examine(self, value: &Value) -> Result<bool, Fault> {
+        let fault = |certain| Err(Fault::of(value, certain));
+        match (self, value.kind, value.tag) {
+            (Self::Type { filter, .. }, kind, tag) if filter.must_pass(kind, tag) => Ok(true),
+            (Self::Type { filter, tolerated, .. }, kind, tag) => {
+                fault(!filter.may_pass(kind, tag) && !tolerated.has(kind))
+            }
+            (Self::InRange, Kind::Integer, Some(Tag::Integer(..0))) => fault(true),
+            (Self::InRange, Kind::Integer, _) => fault(false),
+            (Self::HasIndex(index), Kind::Vector, Some(Tag::Length(length))) if index < length => Ok(true),
+            (Self::HasIndex(_), Kind::Vector, Some(Tag::Length(length))) => {
+                Err(Fault { detail: Detail::Length(length), ..Fault::of(value, true) })
+            }
+            (Self::HasIndex(_), Kind::Vector, _) => fault(false),
+            (Self::NonZero, Kind::Integer, Some(Tag::Integer(0))) => fault(true),
+            (Self::NonZero, Kind::Integer, None) => fault(false),
+            // Only a literal is known not to be a zero; an exact zero comes with `Kind::Integer` anyway.
+            (Self::NonZero, Kind::Integer | Kind::Real | Kind::Complex, _) => Ok(true),
+            (Self::Mutable, Kind::Pair | Kind::Vector | Kind::String | Kind::Bytevector, _) => match value.flavor {
+                Flavor::Constant | Flavor::Unknown => fault(false),
+                _ => Ok(true),
+            },
+            (Self::Callable(_), Kind::Procedure, _) if value.flavor.outside().is_some() => fault(false),
+            (Self::Callable(_), Kind::Procedure, _) => Ok(false),
+            (Self::Callable(_) | Self::Observe, ..) => fault(true),
+            _ => Ok(false),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Callee {
+    /// The clause that is entered.
+    pub site: Site,
+    pub via: Via,
+}
+
+/// What reached a check. Merging is commutative, so the order of solving never shows.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Outcome {
+    pub good: bool,
+    /// Sorted, each with its least origin.
+    pub faults: Vec<(Fault, Option<Site>)>,
+    /// The least two: only "exactly one" matters.
+    pub callees: Vec<Callee>,
+}
+
+impl Outcome {
+    /// An observed argument with more classes than this counts as `good`: it might suit any callee.
+    const MOST_OBSERVED: usize = 3;
+
+    pub fn add_fault(&mut self, fault: Fault, origin: Option<Site>) {
+        match self.faults.binary_search_by(|(other, _)| other.cmp(&fault)) {
+            Ok(index) if self.faults[index].1 != origin => self.faults[index].1 = self.faults[index].1.min(origin),
+            Ok(_) => {}
+            Err(index) => self.faults.insert(index, (fault, origin)),
+        }
+    }
+
+    pub fn add_callee(&mut self, callee: Callee) {
+        if !self.callees.contains(&callee) {
+            self.callees.push(callee);
+            self.callees.sort_unstable();
+            self.callees.truncate(2);
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self, test: Test) {
+        self.good |= other.good;
+        other.faults.iter().for_each(|(fault, origin)| self.add_fault(*fault, *origin));
+        other.callees.iter().for_each(|callee| self.add_callee(*callee));
+        self.trim(test);
+    }
+
+    pub fn trim(&mut self, test: Test) {
+        if test == Test::Observe && (self.good || self.faults.len() > Self::MOST_OBSERVED) {
+            self.good = true;
+            self.faults.clear();
+        }
+    }
+
+    pub fn always_fails(&self) -> bool {
+        !self.good && !self.faults.is_empty() && self.faults.iter().all(|(fault, _)| fault.certain)
+    }
+}
+
+/// An operation that runs whenever a clause is entered.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Step {
+    pub clause: Site,
+    pub operation: Site,
+    /// The operation's arguments that are parameters of the clause, both counted from 1.
+    pub feeds: Vec<(u32, u32)>,
+}

@@ -1,0 +1,290 @@
+//! Kinds of value, and the sets of them that type tests let through.
+
+use std::ops::{BitAnd, BitOr, Not};
+use std::sync::LazyLock;
+
+use serde::{Deserialize, Serialize};
+
+use super::Field;
+use crate::intern::{Pooled, Symbol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Kind {
+    Null,
+    True,
+    False,
+    Void,
+    Eof,
+    Char,
+    String,
+    Symbol,
+    /// An exact integer.
+    Integer,
+    /// Any other real number.
+    Real,
+    Complex,
+    Bytevector,
+    TextInput,
+    TextOutput,
+    BinaryInput,
+    BinaryOutput,
+    Environment,
+    ErrorObject,
+    Pair,
+    Vector,
+    Record,
+    Promise,
+    Procedure,
+    /// What `values` returns, given anything but one argument.
+    Values,
+    /// An object of a type that the standard does not have.
+    Other,
+}
+
+impl Kind {
+    pub const ALL: [Self; 25] = {
+        use Kind::*;
+        [
+            Null,
+            True,
+            False,
+            Void,
+            Eof,
+            Char,
+            String,
+            Symbol,
+            Integer,
+            Real,
+            Complex,
+            Bytevector,
+            TextInput,
+            TextOutput,
+            BinaryInput,
+            BinaryOutput,
+            Environment,
+            ErrorObject,
+            Pair,
+            Vector,
+            Record,
+            Promise,
+            Procedure,
+            Values,
+            Other,
+        ]
+    };
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Kinds(u32);
+
+impl Kinds {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self((1 << Kind::ALL.len()) - 1);
+
+    pub fn of(kinds: &[Kind]) -> Self {
+        Self(kinds.iter().fold(0, |bits, kind| bits | 1 << *kind as u32))
+    }
+
+    pub fn has(self, kind: Kind) -> bool {
+        self.0 >> kind as u32 & 1 == 1
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Kind> {
+        Kind::ALL.into_iter().filter(move |kind| self.has(*kind))
+    }
+}
+
+impl BitOr for Kinds {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for Kinds {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Not for Kinds {
+    type Output = Self;
+    fn not(self) -> Self {
+        Self(!self.0 & Self::ALL.0)
+    }
+}
+
+/// What tells a value from others of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Tag {
+    Integer(i32),
+    Char(char),
+    Symbol(Symbol),
+    /// The record type's identity; its name is the part before the first space.
+    Record(Symbol),
+    Parameter,
+    /// The length of a vector, or the number of multiple values. No filter mentions it.
+    Length(u32),
+}
+
+impl Tag {
+    /// As a record of this type reads in a message.
+    pub fn describe_record(identity: Symbol) -> String {
+        let name = identity.as_str().split(' ').next().unwrap_or_default();
+        format!("a record of type `{}`", name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name))
+    }
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Integer(_) => Kind::Integer,
+            Self::Char(_) => Kind::Char,
+            Self::Symbol(_) => Kind::Symbol,
+            Self::Record(_) => Kind::Record,
+            Self::Parameter => Kind::Procedure,
+            Self::Length(_) => Kind::Vector,
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+struct FilterData {
+    kinds: Kinds,
+    /// Sorted. These go the other way than their kind does.
+    exceptions: Vec<Tag>,
+}
+
+/// A set of values, closed under union, intersection and complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Filter(Pooled<FilterData>);
+
+impl Filter {
+    pub fn any() -> Self {
+        static ANY: LazyLock<Filter> = LazyLock::new(|| Filter::kinds(Kinds::ALL));
+        *ANY
+    }
+
+    pub fn nothing() -> Self {
+        static NOTHING: LazyLock<Filter> = LazyLock::new(|| Filter::kinds(Kinds::NONE));
+        *NOTHING
+    }
+
+    pub fn falsy() -> Self {
+        static FALSY: LazyLock<Filter> = LazyLock::new(|| Filter::kind(Kind::False));
+        *FALSY
+    }
+
+    pub fn truthy() -> Self {
+        static TRUTHY: LazyLock<Filter> = LazyLock::new(|| !Filter::falsy());
+        *TRUTHY
+    }
+
+    pub fn kinds(kinds: Kinds) -> Self {
+        Self(Pooled::new(FilterData { kinds, exceptions: Vec::new() }))
+    }
+
+    pub fn kind(kind: Kind) -> Self {
+        Self::kinds(Kinds::of(&[kind]))
+    }
+
+    pub fn tags(mut tags: Vec<Tag>) -> Self {
+        tags.sort_unstable();
+        tags.dedup();
+        Self(Pooled::new(FilterData { kinds: Kinds::NONE, exceptions: tags }))
+    }
+
+    pub fn is_any(self) -> bool {
+        self == Self::any()
+    }
+
+    pub fn is_within(self, other: Self) -> bool {
+        if self.mentions_tags() || other.mentions_tags() {
+            self & other == self
+        } else {
+            self.0.kinds & other.0.kinds == self.0.kinds
+        }
+    }
+
+    pub fn mentions_tags(self) -> bool {
+        !self.0.exceptions.is_empty()
+    }
+
+    /// The kinds of which some value passes.
+    pub fn possible_kinds(self) -> Kinds {
+        self.0.exceptions.iter().fold(self.0.kinds, |kinds, tag| kinds | Kinds::of(&[tag.kind()]))
+    }
+
+    /// The record types that pass although other records do not.
+    pub fn chosen_records(self) -> impl Iterator<Item = Tag> {
+        let data = self.0.get();
+        data.exceptions.iter().copied().filter(|tag| tag.kind() == Kind::Record && !data.kinds.has(Kind::Record))
+    }
+
+    fn has_tag(self, kind: Kind, tag: Tag) -> bool {
+        self.0.kinds.has(kind) != self.0.exceptions.binary_search(&tag).is_ok()
+    }
+
+    fn splits(self, kind: Kind) -> bool {
+        self.0.exceptions.iter().any(|tag| tag.kind() == kind)
+    }
+
+    pub fn may_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
+        tag.map_or_else(|| self.0.kinds.has(kind) || self.splits(kind), |tag| self.has_tag(kind, tag))
+    }
+
+    pub fn must_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
+        tag.map_or_else(|| self.0.kinds.has(kind) && !self.splits(kind), |tag| self.has_tag(kind, tag))
+    }
+
+    fn combine(self, other: Self, kinds: Kinds, passes: fn(bool, bool) -> bool) -> Self {
+        let mut exceptions: Vec<Tag> = (self.0.exceptions.iter().chain(&other.0.exceptions).copied())
+            .filter(|tag| {
+                let kind = tag.kind();
+                passes(self.has_tag(kind, *tag), other.has_tag(kind, *tag)) != kinds.has(kind)
+            })
+            .collect();
+        exceptions.sort_unstable();
+        exceptions.dedup();
+        Self(Pooled::new(FilterData { kinds, exceptions }))
+    }
+}
+
+impl BitOr for Filter {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        if self == other { self } else { self.combine(other, self.0.kinds | other.0.kinds, |a, b| a || b) }
+    }
+}
+
+impl BitAnd for Filter {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        if self == other || other.is_any() {
+            self
+        } else if self.is_any() {
+            other
+        } else {
+            self.combine(other, self.0.kinds & other.0.kinds, |a, b| a && b)
+        }
+    }
+}
+
+impl Not for Filter {
+    type Output = Self;
+    fn not(self) -> Self {
+        Self(Pooled::new(FilterData { kinds: !self.0.kinds, exceptions: self.0.exceptions.clone() }))
+    }
+}
+
+/// The values in which `path` leads to something that may pass `filter`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Selector {
+    pub path: Pooled<Vec<Field>>,
+    pub filter: Filter,
+}
+
+impl Selector {
+    pub fn new(path: &[Field], filter: Filter) -> Self {
+        Self { path: Pooled::new(path.to_vec()), filter }
+    }
+}

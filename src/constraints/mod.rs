@@ -1,0 +1,13 @@
+//! The constraint language that every later stage speaks.
+
+mod check;
+mod filter;
+mod rule;
+mod system;
+mod value;
+
+pub use check::{CallKind, Callee, Detail, Fault, Key, Need, Outcome, Site, SiteData, Step, Test, Via};
+pub use filter::{Filter, Kind, Kinds, Selector, Tag};
+pub use rule::{Answer, Call, Constraint, Refinement, Role, Rule, Spread};
+pub use system::{System, Var};
+pub use value::{Access, Clause, Field, Flavor, Latent, Parts, Schema, Signature, Slot, Value, ValueId};

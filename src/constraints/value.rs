@@ -1,0 +1,238 @@
+//! Abstract values. Each carries its own parts, so constraints need no `dom` or `rng` selectors.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Answer, Kind, Role, Selector, Site, System, Tag, Var, Via};
+use crate::intern::{Pooled, Symbol};
+
+/// An index into the values of one system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ValueId(pub u32);
+
+/// How a value came about, which decides how believable it is as the cause of a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Flavor {
+    /// How a primitive says that it found nothing: the `#f` of `assq`, an end of file.
+    Failure,
+    Plain,
+    /// A pair, vector or string that must not be changed.
+    Constant,
+    /// The empty list, as the end of a list.
+    Tail,
+    /// A first value that the program means to replace.
+    Placeholder,
+    /// One of several kinds that the analysis has stopped telling apart.
+    Merged,
+    Read,
+    /// The error that any failing primitive may raise.
+    Implicit,
+    Unknown,
+    /// Whatever a function that nothing refers to would need.
+    Assumed,
+}
+
+impl Flavor {
+    /// For a value that stands for things out of sight: where its parts come from, and where what it is given goes.
+    pub fn outside(self) -> Option<(Var, Var)> {
+        match self {
+            Self::Unknown => Some((Var::UNKNOWN, Var::ESCAPED)),
+            Self::Assumed => Some((Var::ASSUMED, Var::ESCAPED_FROM_UNUSED)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Field {
+    Car,
+    Cdr,
+    /// A vector's element at any index.
+    Element,
+    Index(u32),
+    Record(Symbol, u32),
+    Promised,
+    /// Multiple values, as a list.
+    Values,
+    /// What `parameterize` gives a parameter. It can only be written.
+    Parameter,
+}
+
+impl Field {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Car | Self::Cdr => Kind::Pair,
+            Self::Element | Self::Index(_) => Kind::Vector,
+            Self::Record(..) => Kind::Record,
+            Self::Promised => Kind::Promise,
+            Self::Values => Kind::Values,
+            Self::Parameter => Kind::Procedure,
+        }
+    }
+}
+
+/// A field holds what it was made with, and what was written to it later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Slot {
+    pub initial: Var,
+    pub written: Option<Var>,
+}
+
+/// What a call's answer tells about one argument: it matches one of the selectors.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Latent {
+    pub when_true: Vec<Selector>,
+    pub when_false: Vec<Selector>,
+    pub on_return: Vec<Selector>,
+}
+
+impl Latent {
+    pub fn given(&self, answer: Answer) -> &[Selector] {
+        match answer {
+            Answer::True => &self.when_true,
+            Answer::False => &self.when_false,
+            Answer::Any => &self.on_return,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Signature {
+    pub site: Site,
+    pub required: u32,
+    pub has_rest: bool,
+    /// By position; a parameter that is missing or `None` tells nothing.
+    pub latents: Vec<Option<Pooled<Latent>>>,
+}
+
+impl Signature {
+    pub fn accepts(&self, count: usize) -> bool {
+        count == self.required as usize || (self.has_rest && count > self.required as usize)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Clause {
+    pub signature: Pooled<Signature>,
+    /// The rest parameter, if there is one, comes last.
+    pub parameters: Box<[Var]>,
+    pub result: Var,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Access {
+    pub reads: bool,
+    pub writes: bool,
+}
+
+/// The constraints of one `lambda`, to be copied. Port 0 receives the procedure; the others are what it captures.
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Schema {
+    pub system: System,
+    pub captures: Vec<Access>,
+    pub signatures: Vec<Pooled<Signature>>,
+    /// The price of a copy, in expressions. It comes from syntax, so that simplifying cannot change an answer.
+    pub size: u32,
+    /// How many places in it may ask for further copies.
+    pub uses: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Parts {
+    None,
+    Slots(Box<[Slot]>),
+    Procedure {
+        clauses: Box<[Clause]>,
+        via: Via,
+        /// For a parameter object, where its new values go.
+        setter: Option<Var>,
+    },
+    Polymorphic {
+        schema: Pooled<Schema>,
+        captures: Box<[Var]>,
+        /// The one copy for all uses that get none of their own. It is made once `wanted` has a value.
+        shared: Var,
+        wanted: Var,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Value {
+    pub kind: Kind,
+    pub tag: Option<Tag>,
+    pub flavor: Flavor,
+    /// `None` for values that stand for things out of sight.
+    pub origin: Option<Site>,
+    pub parts: Parts,
+}
+
+impl Value {
+    pub fn atom(kind: Kind, flavor: Flavor, origin: Option<Site>) -> Self {
+        Self { kind, tag: None, flavor, origin, parts: Parts::None }
+    }
+
+    pub fn compound(kind: Kind, tag: Option<Tag>, origin: Site, parts: Parts) -> Self {
+        Self { kind, tag, flavor: Flavor::Plain, origin: Some(origin), parts }
+    }
+
+    /// What makes a guard hold.
+    pub fn token() -> Self {
+        Self::atom(Kind::True, Flavor::Plain, None)
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        self.kind == field.kind()
+            && !matches!((field, self.tag), (Field::Record(wanted, _), Some(Tag::Record(actual))) if wanted != actual)
+    }
+
+    /// The slots that `field` may mean in this value.
+    pub fn slots(&self, field: Field) -> &[Slot] {
+        let Parts::Slots(slots) = &self.parts else { return &[] };
+        let one = |index: u32| slots.get(index as usize).map_or(&[][..], std::slice::from_ref);
+        match field {
+            _ if !self.has(field) => &[],
+            Field::Element => slots,
+            Field::Index(index) if self.tag == Some(Tag::Length(slots.len() as u32)) => one(index),
+            Field::Cdr => one(1),
+            Field::Record(_, index) => one(index),
+            _ => one(0),
+        }
+    }
+
+    /// Visits each variable with what the holder of this value may do to it.
+    pub fn visit_vars(&mut self, visit: &mut impl FnMut(&mut Var, Role)) {
+        match &mut self.parts {
+            Parts::None => {}
+            Parts::Slots(slots) => {
+                for slot in slots {
+                    visit(&mut slot.initial, Role::Read);
+                    slot.written.iter_mut().for_each(|written| visit(written, Role::ReadWrite));
+                }
+            }
+            Parts::Procedure { clauses, setter, .. } => {
+                for clause in clauses {
+                    clause.parameters.iter_mut().for_each(|parameter| visit(parameter, Role::Write));
+                    visit(&mut clause.result, Role::Read);
+                }
+                setter.iter_mut().for_each(|setter| visit(setter, Role::Write));
+            }
+            Parts::Polymorphic { schema, captures, shared, wanted } => {
+                for (capture, access) in captures.iter_mut().zip(&schema.captures) {
+                    let role = match access {
+                        Access { writes: false, .. } => Role::Read,
+                        Access { reads: false, .. } => Role::Write,
+                        _ => Role::ReadWrite,
+                    };
+                    visit(capture, role);
+                }
+                visit(shared, Role::Read);
+                visit(wanted, Role::Write);
+            }
+        }
+    }
+
+    pub fn each_var(&self, mut visit: impl FnMut(Var, Role)) {
+        if self.parts != Parts::None {
+            self.clone().visit_vars(&mut |var, role| visit(*var, role));
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! From the core language to constraints.
+
+mod call;
+mod datum;
+mod emit;
+mod expression;
+mod facts;
+mod lambda;
+mod narrow;
+mod operator;
+mod record;
+mod schema_use;
+mod usage;
+mod variable;
+
+use rustc_hash::FxHashMap;
+
+use crate::constraints::{Access, Constraint, Filter, Step, System, Value, ValueId, Var};
+use crate::expand::{Expansion, ExprId, Global, Linkage, Program, VariableId};
+use crate::polyvariance::Strategy;
+use crate::simplify::Level;
+use crate::source::Problem;
+use narrow::{Narrow, Reading};
+
+pub struct Settings<'a> {
+    pub strategy: &'a dyn Strategy,
+    /// How far schemas are simplified.
+    pub level: Level,
+    /// Quoted data of up to this many nodes keep their exact shape.
+    pub constant_size: u32,
+    /// Whether to add the notes that whole traces need.
+    pub with_notes: bool,
+}
+
+/// A variable that other modules share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Port {
+    pub global: Global,
+    /// What other modules may do with it.
+    pub outside: Access,
+    pub is_defined: bool,
+    /// This module refers to it, and does not own it alone.
+    pub is_used: bool,
+}
+
+pub struct Derivation {
+    pub system: System,
+    pub ports: Vec<Port>,
+    pub steps: Vec<Step>,
+    pub checks: u32,
+    pub unbound: Vec<Problem>,
+}
+
+/// What is known of an expression.
+#[derive(Clone)]
+struct Derived {
+    var: Var,
+    /// Whatever reaches `var` passes this.
+    known: Filter,
+    /// The variable, or the part of one, that it reads.
+    reading: Option<Reading>,
+    /// What a true value shows, and what a false one does.
+    yes: Narrow,
+    no: Narrow,
+    truth: Truth,
+    /// The one value that it has, if `eq?` can tell it.
+    constant: Option<Filter>,
+    /// It ends in a call that may never return.
+    may_not_return: bool,
+}
+
+/// When an expression can be true, and when false.
+#[derive(Clone, Copy)]
+enum Truth {
+    Either,
+    Test { var: Var, yes: Filter, no: Filter },
+}
+
+impl Derived {
+    fn new(var: Var, known: Filter) -> Self {
+        let possible = |filter: Filter| if known.is_within(filter) { Narrow::Never } else { Narrow::Nothing };
+        Self {
+            var,
+            known,
+            reading: None,
+            yes: possible(Filter::falsy()),
+            no: possible(Filter::truthy()),
+            truth: Truth::Test { var, yes: Filter::truthy(), no: Filter::falsy() },
+            constant: None,
+            may_not_return: false,
+        }
+    }
+
+    fn of(var: Var) -> Self {
+        Self::new(var, Filter::any())
+    }
+
+    fn never() -> Self {
+        Self::new(Var::EMPTY, Filter::nothing())
+    }
+}
+
+struct Deriver<'a> {
+    program: &'a Program,
+    usage: usage::Usage<'a>,
+    settings: &'a Settings<'a>,
+    next_var: u32,
+    values: Vec<Value>,
+    token: Option<ValueId>,
+    /// The module's constraints, or those of the schema being derived.
+    output: emit::Output,
+    /// Outcomes that syntax alone settles, even in code that never runs.
+    settled: Vec<Constraint>,
+    guard: Option<Var>,
+    is_conditional: bool,
+
+    variables: Vec<Option<variable::Bound>>,
+    ports: indexmap::IndexMap<VariableId, (Var, Port)>,
+    facts: facts::Facts,
+    /// By the body of the clause.
+    procedures: FxHashMap<ExprId, lambda::Learnt>,
+    /// The innermost definition that nothing refers to; it is kept from the rest of the program.
+    isolated: Option<VariableId>,
+    /// The clause being derived, while each operation is sure to run.
+    straight: Option<lambda::Straight>,
+    schema_depth: u32,
+    /// The top-level variable whose procedure is being derived.
+    defining: Option<VariableId>,
+
+    steps: Vec<Step>,
+    checked: rustc_hash::FxHashSet<u32>,
+    unbound: Vec<Problem>,
+}
+
+pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
+    let program = &expansion.program;
+    let mut deriver = Deriver {
+        program,
+        usage: usage::Usage::new(program, expansion.body, &expansion.offered),
+        settings,
+        next_var: Var::RESERVED,
+        values: Vec::new(),
+        token: None,
+        output: emit::Output::default(),
+        settled: Vec::new(),
+        guard: None,
+        is_conditional: false,
+        variables: vec![None; program.variables.len()],
+        ports: Default::default(),
+        facts: facts::Facts::default(),
+        procedures: FxHashMap::default(),
+        isolated: None,
+        straight: None,
+        schema_depth: 0,
+        defining: None,
+        steps: Vec::new(),
+        checked: Default::default(),
+        unbound: Vec::new(),
+    };
+    deriver.declare_ports();
+    deriver.statement(expansion.body);
+    for variable in &expansion.offered {
+        deriver.offer(*variable);
+    }
+    deriver.finish()
+}
+
+impl Deriver<'_> {
+    fn finish(mut self) -> Derivation {
+        let is_mentioned = |id: &VariableId, port: &Port| {
+            let variable = self.program.variable(*id);
+            port.is_defined
+                || port.is_used
+                || port.outside.reads
+                || variable.exposed
+                || matches!(variable.linkage, Linkage::Exported(_))
+        };
+        let (vars, ports): (Vec<Var>, Vec<Port>) =
+            self.ports.iter().filter(|(id, (_, port))| is_mentioned(id, port)).map(|(_, port)| *port).unzip();
+        let mut constraints = self.take_output();
+        constraints.append(&mut self.settled);
+        let system = System::gather(&vars, constraints, |id| self.values[id.0 as usize].clone(), |var| var);
+        Derivation { system, ports, steps: self.steps, checks: self.checked.len() as u32, unbound: self.unbound }
+    }
+}

@@ -1,0 +1,233 @@
+//! Calls of built-in procedures. Most follow their schema; a few can do better by looking at the call.
+
+use super::datum::{MOST_SLOTS, matching};
+use super::emit::{key, type_test};
+use super::narrow::Shown;
+use super::{Derived, Deriver, Truth};
+use crate::constraints::{CallKind, Field, Filter, Flavor, Kind, Kinds, Rule, Site, Spread, Tag, Test, Value, Var};
+use crate::expand::{Expr, ExprId, Operator};
+use crate::intern::Symbol;
+use crate::primitives::{Primitive, TypeSchema};
+use crate::read::Syntax;
+
+impl Deriver<'_> {
+    pub(super) fn operator_call(&mut self, id: ExprId, operator: Operator, operands: &[ExprId]) -> Derived {
+        let site = self.site(id, Some(operator.name()));
+        let arguments =
+            self.in_any_order(operands, |this, index, operand| match this.stored_flavor(operator, index, operand) {
+                Some(flavor) => this.expression_as(operand, flavor),
+                None => this.expression(operand),
+            });
+        let arities = super::record::arities(operator);
+        let count = operands.len() as u32;
+        if !arities.iter().any(|(least, more)| count == *least || (*more && count > *least)) {
+            self.wrong_arity(
+                key(site, 0, None, Test::Callable(CallKind::Plain)),
+                arities.into_iter(),
+                operands.len(),
+                None,
+            );
+            return Derived::of(Var::ASSUMED);
+        }
+        let mut result = match operator {
+            Operator::Primitive(primitive) => self.primitive_call(primitive, operands, &arguments, site),
+            Operator::Record(record) => self.record_call(&record, &arguments, site),
+        };
+        self.note_step(site, (1..).zip(&arguments));
+        if self.settings.with_notes && result.known.is_any() {
+            result.var = self.noted(result.var, |_| (site, format!("`{}` returns it", operator.name())));
+        }
+        result
+    }
+
+    /// A literal that is put in a container may be a mistake, or only there until the real value comes.
+    fn stored_flavor(&self, operator: Operator, index: usize, operand: ExprId) -> Option<Flavor> {
+        let Expr::Quote(datum) = self.program.expr(operand) else { return None };
+        let is_empty_list = datum.items().is_some_and(<[Syntax]>::is_empty);
+        match (operator, operator.name().as_str(), index) {
+            (Operator::Record(record), ..) => super::record::fills_mutable_field(&record, index)
+                .then_some(Flavor::Placeholder)
+                .filter(|_| super::datum::is_false(datum)),
+            (_, "make-vector" | "make-list" | "vector-fill!", 1) => Some(Flavor::Placeholder),
+            (_, "vector", _) | (_, "make-parameter", 0) if super::datum::is_false(datum) => Some(Flavor::Placeholder),
+            (_, "cons", 0) | (_, "list", _) if is_empty_list => Some(Flavor::Plain),
+            _ => None,
+        }
+    }
+
+    fn literal(&self, id: ExprId) -> Option<&Syntax> {
+        if let Expr::Quote(datum) = self.program.expr(self.usage.resolved(id)) { Some(datum) } else { None }
+    }
+
+    fn primitive_call(
+        &mut self,
+        primitive: Primitive,
+        operands: &[ExprId],
+        arguments: &[Derived],
+        site: Site,
+    ) -> Derived {
+        let schema = primitive.schema();
+        let index = |position: usize| {
+            self.literal(*operands.get(position)?)?.small_integer().and_then(|value| u32::try_from(value).ok())
+        };
+        match (primitive.name().as_str(), arguments) {
+            ("not", [test]) => return self.negation(test, site),
+            ("eq?" | "eqv?" | "equal?", [left, right]) => return self.comparison(left, right, site),
+            ("vector", _) if arguments.len() <= MOST_SLOTS => {
+                let slots: Vec<Var> = arguments.iter().map(|argument| argument.var).collect();
+                return self.vector_of_length(slots.len() as u32, &slots, site);
+            }
+            ("make-vector", [_, fill @ ..]) if index(0).is_some() => {
+                let length = index(0).unwrap_or(0);
+                let fill =
+                    fill.first().map_or_else(|| self.atom(Kind::Void, Flavor::Placeholder, site).var, |fill| fill.var);
+                return self.vector_of_length(
+                    length,
+                    &vec![fill; if length as usize <= MOST_SLOTS { length as usize } else { 1 }],
+                    site,
+                );
+            }
+            ("vector-ref" | "vector-set!", [vector, _, stored @ ..]) if index(1).is_some() => {
+                return self.vector_slot(vector, index(1).unwrap_or(0), stored.first(), site);
+            }
+            ("apply", [callee, leading @ .., list]) => return self.apply(callee, leading, list, site),
+            ("memq" | "memv" | "member", [wanted, _]) => {
+                if let Some((possible, certain)) = self.literal(operands[1]).and_then(Syntax::items).map(matching) {
+                    let Derived { yes, no, truth, .. } = self.type_test(wanted, possible, !certain, site);
+                    return Derived { yes, no, truth, ..self.by_schema(schema, arguments, site) };
+                }
+            }
+            _ => {}
+        }
+        self.by_schema(schema, arguments, site)
+    }
+
+    pub(super) fn by_schema(&mut self, schema: &TypeSchema, arguments: &[Derived], site: Site) -> Derived {
+        if let (Some((yes, no)), [subject]) = (schema.predicate, arguments) {
+            return self.type_test(subject, yes, no, site);
+        }
+        if let (Some(path), [pair]) = (schema.accessor_path(), arguments) {
+            return self.access(pair, &path, site);
+        }
+        let Some(arrow) = schema.arrows.iter().find(|arrow| arrow.accepts(arguments.len())) else {
+            return Derived::never();
+        };
+        let result = self.use_arrow(schema, arrow, arguments, site);
+        for (index, argument) in arguments.iter().enumerate() {
+            arrow
+                .argument(index, arguments.len())
+                .into_iter()
+                .for_each(|consumed| self.has_passed(argument, consumed.admits()));
+        }
+        if schema.has_effects() {
+            self.facts.next_epoch();
+        }
+        let may_not_return = schema.has_effects() && result.known.is_any();
+        Derived { may_not_return, ..result }
+    }
+
+    fn booleans() -> Filter {
+        Filter::kinds(Kinds::of(&[Kind::True, Kind::False]))
+    }
+
+    /// A test that may be true of what passes `yes`, and may be false of what passes `no`.
+    pub(super) fn type_test(&mut self, subject: &Derived, yes: Filter, no: Filter, site: Site) -> Derived {
+        let [shown_if_true, shown_if_false] = [yes, no].map(|filter| self.shows(subject, Shown::Passes(filter)));
+        let truth = Truth::Test { var: subject.var, yes, no };
+        Derived { yes: shown_if_true, no: shown_if_false, ..self.boolean(truth, site) }
+    }
+
+    fn boolean(&mut self, truth: Truth, site: Site) -> Derived {
+        let to = self.fresh();
+        for kind in [Kind::True, Kind::False] {
+            let value = self.value(Value::atom(kind, Flavor::Plain, Some(site)));
+            let rule = match truth {
+                Truth::Either => Rule::Value { value, to },
+                Truth::Test { var, yes, no } => {
+                    Rule::When { from: var, filter: if kind == Kind::True { yes } else { no }, value, to }
+                }
+            };
+            self.if_used(None, rule);
+        }
+        Derived { truth, ..Derived::new(to, Self::booleans()) }
+    }
+
+    fn negation(&mut self, test: &Derived, site: Site) -> Derived {
+        let truth = match test.truth {
+            Truth::Test { var, yes, no } => Truth::Test { var, yes: no, no: yes },
+            Truth::Either => Truth::Either,
+        };
+        Derived { yes: test.no.clone(), no: test.yes.clone(), ..self.boolean(truth, site) }
+    }
+
+    fn comparison(&mut self, left: &Derived, right: &Derived, site: Site) -> Derived {
+        for (subject, other) in [(left, right), (right, left)] {
+            match other.constant {
+                Some(same) if same == Filter::falsy() => return self.negation(subject, site),
+                Some(same) => return self.type_test(subject, same, !same, site),
+                None => {}
+            }
+        }
+        let mut result = self.boolean(Truth::Either, site);
+        for (subject, other) in [(left, right), (right, left)] {
+            if !other.known.is_any() {
+                result.yes =
+                    result.yes.and(self.shows(subject, Shown::Passes(Filter::kinds(other.known.possible_kinds()))));
+            }
+            let parameter =
+                other.reading.as_ref().map(|reading| &reading.subject).filter(|other| other.path.is_empty());
+            if let Some(root) = parameter
+                .map(|other| other.root)
+                .filter(|root| self.usage.is_parameter(*root) && !self.program.variable(*root).assigned)
+            {
+                result.yes = result.yes.and(self.shows(subject, Shown::Equals(root, true)));
+                result.no = result.no.and(self.shows(subject, Shown::Equals(root, false)));
+            }
+        }
+        result
+    }
+
+    fn access(&mut self, pair: &Derived, path: &[Field], site: Site) -> Derived {
+        let (mut current, mut letters) = (pair.clone(), String::new());
+        for field in path {
+            let part = (!letters.is_empty()).then(|| Symbol::new(&format!("c{letters}r")));
+            self.check(current.var, current.known, key(site, 1, part, type_test("a pair", Filter::kind(Kind::Pair))));
+            self.has_passed(&current, Filter::kind(Kind::Pair));
+            current = self.read_field(&current, *field);
+            letters.insert(0, if *field == Field::Car { 'a' } else { 'd' });
+        }
+        current
+    }
+
+    fn vector_of_length(&mut self, length: u32, slots: &[Var], site: Site) -> Derived {
+        let vector = self.container(Kind::Vector, Some(Tag::Length(length)), slots, site);
+        Derived::new(self.holding(vector), Filter::kind(Kind::Vector))
+    }
+
+    fn vector_slot(&mut self, vector: &Derived, index: u32, stored: Option<&Derived>, site: Site) -> Derived {
+        self.check(vector.var, vector.known, key(site, 1, None, type_test("a vector", Filter::kind(Kind::Vector))));
+        self.check(vector.var, vector.known, key(site, 1, None, Test::HasIndex(index)));
+        self.has_passed(vector, Filter::kind(Kind::Vector));
+        let Some(stored) = stored else { return self.read_field(vector, Field::Index(index)) };
+        self.check(vector.var, vector.known, key(site, 1, None, Test::Mutable));
+        self.store(vector.var, Field::Index(index), stored.var, site)
+    }
+
+    pub(super) fn store(&mut self, target: Var, field: Field, from: Var, site: Site) -> Derived {
+        let from = self.noted(from, |_| (site, "it is stored here".to_owned()));
+        self.effect(Rule::Set { target, field, from });
+        self.facts.next_epoch();
+        self.atom(Kind::Void, Flavor::Plain, site)
+    }
+
+    fn apply(&mut self, callee: &Derived, leading: &[Derived], list: &Derived, site: Site) -> Derived {
+        self.check_list(list.var, list.known, site, leading.len() as u32 + 2, None);
+        let key = key(site, 1, None, Test::Callable(CallKind::Apply));
+        let arguments = leading.iter().map(|argument| argument.var).collect();
+        self.output.uses += 1;
+        let result =
+            self.emit_call(callee.var, arguments, Spread::List(list.var), key, crate::polyvariance::INDIRECT_FUEL);
+        self.facts.next_epoch();
+        Derived { may_not_return: true, ..Derived::of(result) }
+    }
+}

@@ -1,0 +1,79 @@
+//! The source files of one build, each read once.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use crate::intern::Symbol;
+use crate::read::{self, ReadFile};
+use crate::source::{self, Code, Place, Problem};
+
+pub enum ReadError {
+    Missing,
+    TooLarge,
+    Failed(String),
+}
+
+/// Where bytes come from: the disk, or memory.
+pub trait Storage: Sync {
+    fn read(&self, path: Symbol) -> Result<Vec<u8>, ReadError>;
+}
+
+pub struct SourceFile {
+    pub path: Symbol,
+    pub text: String,
+    pub hash: blake3::Hash,
+    pub lines: usize,
+    unreadable: Option<Problem>,
+    as_written: OnceLock<ReadFile>,
+    folded: OnceLock<ReadFile>,
+}
+
+impl SourceFile {
+    pub fn data(&self, fold_case: bool) -> &ReadFile {
+        let cell = if fold_case { &self.folded } else { &self.as_written };
+        cell.get_or_init(|| match &self.unreadable {
+            Some(problem) => ReadFile { forms: Vec::new(), problems: vec![problem.clone()] },
+            None => read::read(self.path, &self.text, fold_case),
+        })
+    }
+}
+
+pub struct Files<'a> {
+    storage: &'a dyn Storage,
+    loaded: Mutex<FxHashMap<Symbol, Option<Arc<SourceFile>>>>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(storage: &'a dyn Storage) -> Self {
+        Self { storage, loaded: Mutex::default() }
+    }
+
+    /// `None` if there is no such file. One that cannot be read has no forms, and says why.
+    pub fn get(&self, path: Symbol) -> Option<Arc<SourceFile>> {
+        let loaded = || self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = loaded().get(&path) {
+            return known.clone();
+        }
+        let file = self.load(path).map(Arc::new);
+        loaded().entry(path).or_insert(file).clone()
+    }
+
+    fn load(&self, path: Symbol) -> Option<SourceFile> {
+        let refuse =
+            |code, message: String| (String::new(), Some(*Problem::error(code, Place::start_of(path), message)));
+        let (text, unreadable) = match self.storage.read(path).map(|bytes| source::decode(&bytes)) {
+            Ok(text) if text.contains('\0') && !text.trim_start().starts_with([';', '(', '#']) => {
+                refuse(Code::UnreadableFile, "this file is not text".to_owned())
+            }
+            Ok(text) => (text, None),
+            Err(ReadError::Missing) => return None,
+            Err(ReadError::TooLarge) => {
+                refuse(Code::Limit, format!("this file is larger than {} MiB", crate::limits::FILE_BYTES >> 20))
+            }
+            Err(ReadError::Failed(reason)) => refuse(Code::UnreadableFile, format!("cannot read this file: {reason}")),
+        };
+        let (hash, lines) = (blake3::hash(text.as_bytes()), text.lines().count());
+        Some(SourceFile { path, text, hash, lines, unreadable, as_written: OnceLock::new(), folded: OnceLock::new() })
+    }
+}

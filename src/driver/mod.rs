@@ -1,0 +1,151 @@
+//! Runs the stages in order. Files and the cache come in through traits, so a build can run from memory.
+
+mod analyse;
+mod expansion;
+#[cfg(test)]
+pub mod memory;
+mod schedule;
+mod solution;
+
+use std::time::{Duration, Instant};
+
+pub use expansion::runnable_text;
+
+use crate::discover::{self, Files, Selection};
+use crate::intern::Symbol;
+use crate::judge::Finding;
+use crate::polyvariance::Polyvariance;
+use crate::simplify::{Level, Sizes};
+use crate::summary::Inputs;
+
+pub const DEFAULT_CONSTANT_SIZE: u32 = 64;
+
+#[derive(Clone)]
+pub struct Options {
+    pub simplify: Level,
+    pub polyvariance: Polyvariance,
+    pub constant_size: u32,
+    pub whole_program: bool,
+    pub open_exports: bool,
+    pub focus: Option<Symbol>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            simplify: Level::default(),
+            polyvariance: Polyvariance::default(),
+            constant_size: DEFAULT_CONSTANT_SIZE,
+            whole_program: false,
+            open_exports: false,
+            focus: None,
+        }
+    }
+}
+
+pub trait Cache: Sync {
+    fn load(&self, key: &str) -> Option<Vec<u8>>;
+    fn store(&self, key: &str, bytes: &[u8]);
+    /// Notes a module's present inputs, and returns those of its last build.
+    fn replace_inputs(&self, module: &str, inputs: &Inputs) -> Option<Inputs>;
+}
+
+pub trait Progress: Sync {
+    fn start(&self, _modules: usize) {}
+    fn module_done(&self, _file: Symbol) {}
+}
+
+impl Progress for () {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Cached,
+    Analyzed,
+    Failed,
+}
+
+pub struct ModuleReport {
+    pub file: Symbol,
+    pub library: Option<Symbol>,
+    pub status: Status,
+    /// Why it was not taken from the cache.
+    pub reason: Option<String>,
+    pub lines: usize,
+    pub opaque: usize,
+    pub sizes: Sizes,
+    pub simplified: usize,
+    pub summary_bytes: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Checks {
+    pub total: usize,
+    pub safe: usize,
+    pub unproved: usize,
+    pub warning: usize,
+    pub error: usize,
+}
+
+/// Time by stage. That of the stages which run per module is summed over the threads.
+#[derive(Default)]
+pub struct Timings(std::sync::Mutex<indexmap::IndexMap<&'static str, Duration>>);
+
+impl Timings {
+    pub const STAGES: [&'static str; 8] =
+        ["discover", "expand", "derive", "close", "simplify", "cache", "link", "judge"];
+
+    fn time<R>(&self, stage: &'static str, work: impl FnOnce() -> R) -> R {
+        let start = Instant::now();
+        let result = work();
+        if let Ok(mut stages) = self.0.lock() {
+            *stages.entry(stage).or_default() += start.elapsed();
+        }
+        result
+    }
+
+    pub fn of(&self, stage: &str) -> Duration {
+        self.0.lock().ok().and_then(|stages| stages.get(stage).copied()).unwrap_or_default()
+    }
+}
+
+pub struct Build {
+    /// Sorted by place, the unproved ones included.
+    pub findings: Vec<Finding>,
+    pub checks: Checks,
+    pub modules: Vec<ModuleReport>,
+    pub timings: Timings,
+}
+
+/// The focused file is no part of any module in the build.
+pub struct FocusNotFound;
+
+pub fn build(
+    files: &Files,
+    selection: &Selection,
+    options: &Options,
+    cache: Option<&dyn Cache>,
+    progress: &dyn Progress,
+) -> Result<Build, FocusNotFound> {
+    let timings = Timings::default();
+    let modules = timings.time("discover", || discover::discover(files, selection));
+    let focused: Vec<bool> = modules
+        .iter()
+        .map(|module| options.focus.is_some_and(|focus| module.unit.files().any(|file| file.path == focus)))
+        .collect();
+    if options.focus.is_some() && !focused.contains(&true) {
+        return Err(FocusNotFound);
+    }
+    let strategy = options.polyvariance.strategy();
+    let cache = cache.filter(|_| !options.whole_program);
+    let job = analyse::Job::new(files, &modules, &focused, options, &*strategy, cache, &timings);
+    progress.start(modules.len());
+    let analysed = schedule::in_import_order(&modules, &|index, interface_ready| {
+        let analysed = job.analyse(index, interface_ready);
+        progress.module_done(modules[index].unit.file.path);
+        analysed
+    });
+    let (findings, checks) = solution::link_and_judge(&job, &analysed);
+    let modules = solution::module_reports(&modules, analysed);
+    Ok(Build { findings, checks, modules, timings })
+}

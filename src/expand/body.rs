@@ -1,0 +1,288 @@
+//! Bodies and top levels, in two passes: find every definition, then expand the rest.
+
+use super::core::{Expr, ExprId, Item, Linkage, VariableId};
+use super::keyword::Keyword;
+use super::scope::{Binding, ScopeId};
+use super::{Expanded, Expander};
+use crate::discover::{self, Choice};
+use crate::intern::Symbol;
+use crate::limits;
+use crate::read::{Ident, Literal, NumberKind, Syntax};
+use crate::source::{Code, Place, Problem};
+
+pub enum Pending {
+    Value(VariableId, Option<Syntax>),
+    /// `(define HEADER BODY ...)`
+    Procedure(VariableId, Syntax),
+    /// The variables, their formals, and the expression.
+    Values(Vec<VariableId>, Syntax, Syntax),
+    Expression(Syntax),
+    Done(Item),
+}
+
+pub struct Entry {
+    pending: Pending,
+    scope: ScopeId,
+    depth: u32,
+}
+
+type Waiting = Vec<(Syntax, ScopeId, u32)>;
+
+impl Expander<'_> {
+    /// The body of a `lambda` or a `let`.
+    pub(super) fn body(&mut self, forms: &[Syntax], outer: ScopeId, place: Place) -> Expanded<ExprId> {
+        if forms.is_empty() {
+            return Err(Problem::syntax(place, "this needs a body: at least one expression"));
+        }
+        let scope = self.new_scope(Some(outer));
+        let entries = self.scan(forms, scope);
+        let items = self.finish_entries(entries);
+        Ok(match items[..] {
+            [Item::Evaluate(only)] => only,
+            _ => self.program.add(Expr::Body(items), place),
+        })
+    }
+
+    pub(super) fn scan(&mut self, forms: &[Syntax], target: ScopeId) -> Vec<Entry> {
+        let (mut entries, outer_depth) = (Vec::new(), self.depth);
+        let mut waiting: Waiting = forms.iter().rev().map(|form| (form.clone(), target, outer_depth)).collect();
+        while let Some((form, scope, depth)) = waiting.pop() {
+            self.depth = depth;
+            if depth == 0 && target == ScopeId::TOP {
+                self.form_work = 0;
+            }
+            let found = self.scan_form(&form, scope, target, &mut waiting).unwrap_or_else(|problem| {
+                if problem.code == Code::Limit {
+                    waiting.retain(|(_, _, depth)| *depth == outer_depth);
+                }
+                self.open_scopes.insert(target.0);
+                vec![Pending::Done(Item::Evaluate(self.recover(problem, &form, scope)))]
+            });
+            entries.extend(found.into_iter().map(|pending| Entry { pending, scope, depth: self.depth }));
+        }
+        self.depth = outer_depth;
+        entries
+    }
+
+    fn scan_form(
+        &mut self,
+        form: &Syntax,
+        scope: ScopeId,
+        target: ScopeId,
+        waiting: &mut Waiting,
+    ) -> Expanded<Vec<Pending>> {
+        let form = self.expand_head(form.clone(), scope)?;
+        let keyword = match self.head_binding(&form, scope) {
+            Some(Binding::Keyword(keyword)) => keyword,
+            head => {
+                self.allow_for_hidden_definitions(&form, head, target);
+                return Ok(vec![Pending::Expression(form)]);
+            }
+        };
+        let parts = &form.items().ok_or_else(|| self.malformed(keyword, &form))?[1..];
+        let mut splice = |forms: &[Syntax], scope, depth| {
+            waiting.extend(forms.iter().rev().map(|form| (form.clone(), scope, depth)))
+        };
+        match (keyword, parts) {
+            (Keyword::Begin, _) => splice(parts, scope, self.depth),
+            (Keyword::CondExpand | Keyword::Include | Keyword::IncludeCi, _) => {
+                splice(&self.chosen_forms(keyword, &form, parts)?, scope, self.depth)
+            }
+            (Keyword::LetSyntax | Keyword::LetrecSyntax, [bindings, forms @ ..]) if target == ScopeId::TOP => {
+                splice(forms, self.bind_macros(keyword, &form, bindings, scope)?, self.depth);
+            }
+            (Keyword::Define, [name, rest @ ..]) => {
+                return self.scan_definition(&form, name, rest, target).map(|pending| vec![pending]);
+            }
+            (Keyword::DefineValues, [formals, value]) => {
+                let (required, rest) = self.formal_names(formals)?;
+                let variables =
+                    required.iter().chain(&rest).map(|(ident, place)| self.define(*ident, *place, target)).collect();
+                return Ok(vec![Pending::Values(variables, formals.clone(), value.clone())]);
+            }
+            (Keyword::DefineSyntax, [name, transformer]) if name.ident().is_some() => {
+                let name = name.ident().ok_or_else(|| self.malformed(keyword, &form))?;
+                let binding = self
+                    .transformer(name.name, transformer, scope)
+                    .inspect_err(|_| self.bind(target, name, Binding::OpaqueMacro))?;
+                self.bind(target, name, binding);
+            }
+            (Keyword::DefineSyntax, [header, ..]) if header.sequence().is_some() => {
+                // Several dialects write a procedural macro like a procedure.
+                self.allow_for_hidden_definitions(&form, Some(Binding::OpaqueMacro), target);
+                return Ok(vec![Pending::Done(Item::Evaluate(self.opaque_use(&form, scope)))]);
+            }
+            (Keyword::DefineRecordType, _) => return self.define_record_type(&form, parts, target),
+            (Keyword::Define | Keyword::DefineValues | Keyword::DefineSyntax, _) => {
+                return Err(self.malformed(keyword, &form));
+            }
+            _ => return Ok(vec![Pending::Expression(form.clone())]),
+        }
+        Ok(Vec::new())
+    }
+
+    fn scan_definition(
+        &mut self,
+        form: &Syntax,
+        header: &Syntax,
+        rest: &[Syntax],
+        target: ScopeId,
+    ) -> Expanded<Pending> {
+        let mut name = header;
+        while let Some(first) = name.sequence().and_then(|list| list.items.first()) {
+            name = first;
+        }
+        let ident = name.ident().ok_or_else(|| self.malformed(Keyword::Define, form))?;
+        let variable = self.define(ident, name.place, target);
+        match (header.ident(), rest) {
+            (Some(_), [] | [_]) => Ok(Pending::Value(variable, rest.first().cloned())),
+            (Some(_), _) => {
+                self.not_yet_defined.remove(&variable);
+                self.program.variable_mut(variable).exposed = true;
+                Err(self.malformed(Keyword::Define, form))
+            }
+            (None, _) => Ok(Pending::Procedure(variable, form.clone())),
+        }
+    }
+
+    pub(super) fn define(&mut self, ident: Ident, place: Place, target: ScopeId) -> VariableId {
+        if let Some(Binding::Variable(again)) = self.scope(target).bindings.get(&ident).copied() {
+            self.program.variable_mut(again).assigned = true;
+            return again;
+        }
+        let before = if target == ScopeId::TOP { self.resolve(ident, target) } else { None };
+        if let Some(Binding::Variable(shared)) = before
+            && ident.context == 0
+            && matches!(self.program.variable(shared).linkage, Linkage::Shared(_))
+        {
+            self.bind(target, ident, Binding::Variable(shared));
+            if let Some(built_in) = Binding::built_in(ident.name) {
+                self.shadowed.insert(shared, built_in);
+                self.not_yet_defined.insert(shared, 0);
+            }
+            return shared;
+        }
+        let variable = self.bind_variable(target, ident, place);
+        self.not_yet_defined.insert(variable, self.procedure_depth);
+        self.shadowed.extend(before.map(|binding| (variable, binding)));
+        variable
+    }
+
+    /// The forms that a `cond-expand` or an `include` stands for.
+    pub(super) fn chosen_forms(&mut self, keyword: Keyword, form: &Syntax, parts: &[Syntax]) -> Expanded<Vec<Syntax>> {
+        if keyword == Keyword::CondExpand {
+            let has_library =
+                |name| discover::is_built_in(name) || self.unit.libraries_asked_for.get(&name) == Some(&true);
+            return match discover::choose(parts, &has_library)? {
+                Choice::Forms(forms) => Ok(forms.to_vec()),
+                Choice::Unsupported => Err(discover::unsupported(form.place)),
+            };
+        }
+        let mut forms = Vec::new();
+        for name in parts {
+            let text = name.string().ok_or_else(|| self.malformed(keyword, form))?;
+            let file = match self.unit.includes.get(&(name.place.file, Symbol::new(text))) {
+                Some(Some(file)) => file.data(keyword == Keyword::IncludeCi),
+                Some(None) => return Err(discover::missing_include(name)),
+                None => {
+                    return Err(Self::not_understood(form.place, "a macro computes the name of this file".to_owned()));
+                }
+            };
+            if let Some(problem) = file.problems.first() {
+                return Err(Box::new(problem.clone()));
+            }
+            forms.extend_from_slice(&file.forms);
+        }
+        // A file that includes itself runs into the limits that macros have.
+        self.depth += limits::MACRO_DEPTH / limits::INCLUDE_DEPTH;
+        self.module_work += forms.iter().map(|form| u64::from(form.size())).sum::<u64>() + 1000;
+        if self.depth > limits::MACRO_DEPTH || self.module_work > limits::MACRO_WORK_PER_MODULE {
+            let message = format!("includes nest more than {} deep here", limits::INCLUDE_DEPTH);
+            return Err(
+                Problem::error(Code::Limit, form.place, message).with_help("check that no file includes itself")
+            );
+        }
+        Ok(forms)
+    }
+
+    pub(super) fn finish_entries(&mut self, entries: Vec<Entry>) -> Vec<Item> {
+        let (mut items, outer_depth) = (Vec::new(), self.depth);
+        for Entry { pending, scope, depth } in entries {
+            self.depth = depth;
+            if scope == ScopeId::TOP {
+                self.form_work = 0;
+            }
+            let (variable, value) = match pending {
+                Pending::Done(item) => {
+                    items.push(item);
+                    continue;
+                }
+                Pending::Expression(form) => {
+                    items.push(Item::Evaluate(self.expression(&form, scope)));
+                    continue;
+                }
+                Pending::Values(variables, formals, value) => {
+                    self.finish_values(&variables, &formals, &value, scope, &mut items);
+                    continue;
+                }
+                Pending::Value(variable, Some(form)) => (variable, self.expression(&form, scope)),
+                Pending::Value(variable, None) => {
+                    (variable, self.program.add(Expr::Unspecified, self.program.variable(variable).place))
+                }
+                Pending::Procedure(variable, form) => (
+                    variable,
+                    self.defined_procedure(&form, scope).unwrap_or_else(|problem| self.recover(problem, &form, scope)),
+                ),
+            };
+            self.not_yet_defined.remove(&variable);
+            items.push(Item::Define(variable, value));
+        }
+        self.depth = outer_depth;
+        items
+    }
+
+    /// The procedure of `(define (f . formals) ...)`, or of the curried `(define ((f a) b) ...)`.
+    fn defined_procedure(&mut self, form: &Syntax, scope: ScopeId) -> Expanded<ExprId> {
+        let Some([_, header, body @ ..]) = form.items() else { return Err(self.malformed(Keyword::Define, form)) };
+        let (mut header, mut layers) = (header, Vec::new());
+        while let Some(list) = header.sequence() {
+            layers.push(Syntax::dotted(list.items[1..].to_vec(), list.tail.clone(), header.place));
+            header = &list.items[0];
+        }
+        self.curried(&layers, body, scope, form.place)
+    }
+
+    fn curried(&mut self, layers: &[Syntax], body: &[Syntax], scope: ScopeId, place: Place) -> Expanded<ExprId> {
+        let Some((formals, inner)) = layers.split_last() else { return self.body(body, scope, place) };
+        let clause = self.clause_with(formals, scope, |expander, scope| expander.curried(inner, body, scope, place))?;
+        Ok(self.program.add(Expr::Lambda(vec![clause]), place))
+    }
+
+    /// Catches the values in a vector, and defines each variable as one slot of it.
+    fn finish_values(
+        &mut self,
+        variables: &[VariableId],
+        formals: &Syntax,
+        value: &Syntax,
+        scope: ScopeId,
+        items: &mut Vec<Item>,
+    ) {
+        let place = formals.place;
+        let producer = self.expression(value, scope);
+        let caught: Vec<VariableId> =
+            variables.iter().map(|id| self.new_variable(self.program.variable(*id).name, place)).collect();
+        let references = caught.iter().map(|id| self.program.add(Expr::Reference(*id), place)).collect();
+        let body = self.call_standard("vector", references, place);
+        let (required, rest) = caught.split_at(caught.len() - usize::from(formals.items().is_none()));
+        let clause = super::LambdaClause { required: required.to_vec(), rest: rest.first().copied(), body };
+        let all = self.new_variable(Symbol::new("values"), place);
+        items.push(Item::Define(all, self.receive(producer, clause, place)));
+        for (index, variable) in variables.iter().enumerate() {
+            let number = Literal::Number(NumberKind::Integer(Some(index as i32)), Symbol::new(&index.to_string()));
+            let operands = [Expr::Reference(all), Expr::Quote(Syntax::literal(number, place))]
+                .map(|expr| self.program.add(expr, place));
+            items.push(Item::Define(*variable, self.call_standard("vector-ref", operands.into(), place)));
+            self.not_yet_defined.remove(variable);
+        }
+    }
+}

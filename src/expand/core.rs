@@ -1,0 +1,201 @@
+//! The core language that expansion produces. Expressions live in one arena, so depth costs no stack.
+
+use serde::{Deserialize, Serialize};
+
+use crate::intern::{Pooled, Symbol};
+use crate::primitives::Primitive;
+use crate::read::Syntax;
+use crate::source::Place;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ExprId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VariableId(pub u32);
+
+/// A top-level variable, as every module names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Global {
+    /// A library's name, or the first file of a program that is joined by `load`.
+    pub owner: Symbol,
+    pub name: Symbol,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linkage {
+    Private,
+    Exported(Global),
+    Imported(Global),
+    /// At a top level that several files share; any of them may define or assign it.
+    Shared(Global),
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub name: Symbol,
+    pub place: Place,
+    pub linkage: Linkage,
+    /// Its value may change after its definition, here or in another module.
+    pub assigned: bool,
+    /// Other modules may assign it.
+    pub assignable: bool,
+    /// Code that is not understood may read and assign it.
+    pub exposed: bool,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct RecordType {
+    /// The type's name, a space, and what makes it unique.
+    pub identity: Symbol,
+    /// Each field's name, and whether it is mutable.
+    pub fields: Vec<(Symbol, bool)>,
+    /// It is defined inside a procedure, so each call makes a new type.
+    pub generative: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum RecordAction {
+    Descriptor,
+    /// The field that each argument fills.
+    Construct(Vec<u32>),
+    Test,
+    Get(u32),
+    Set(u32),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct RecordOperator {
+    pub name: Symbol,
+    pub record: Pooled<RecordType>,
+    pub action: RecordAction,
+}
+
+/// A procedure that is known by name, and analysed afresh at each use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Operator {
+    Primitive(Primitive),
+    Record(Pooled<RecordOperator>),
+}
+
+impl Operator {
+    pub fn name(self) -> Symbol {
+        match self {
+            Self::Primitive(primitive) => primitive.name(),
+            Self::Record(operator) => operator.name,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct LambdaClause {
+    pub required: Vec<VariableId>,
+    pub rest: Option<VariableId>,
+    pub body: ExprId,
+}
+
+#[derive(Debug)]
+pub enum Item {
+    Define(VariableId, ExprId),
+    Record(Vec<Pooled<RecordOperator>>),
+    Evaluate(ExprId),
+}
+
+#[derive(Debug)]
+pub enum Expr {
+    Quote(Syntax),
+    /// The value of a one-armed `if` whose test fails, and its like.
+    Unspecified,
+    Reference(VariableId),
+    Operator(Operator),
+    Unbound {
+        name: Symbol,
+        help: Option<String>,
+    },
+    /// A name whose meaning is out of sight.
+    Unknown(Symbol),
+    Assign(VariableId, ExprId),
+    If(ExprId, ExprId, ExprId),
+    /// Whether a value is `eqv?` to one of the data.
+    OneOf(ExprId, Vec<Syntax>),
+    Lambda(Vec<LambdaClause>),
+    Call(ExprId, Vec<ExprId>),
+    Let(Vec<(VariableId, ExprId)>, ExprId),
+    /// Definitions and expressions in order, as in `letrec*`.
+    Body(Vec<Item>),
+    Delay {
+        value: ExprId,
+        forces: bool,
+    },
+    Parameterize(Vec<(ExprId, ExprId)>, ExprId),
+    Guard {
+        variable: VariableId,
+        handler: ExprId,
+        body: ExprId,
+    },
+    /// Ends the handler of a `guard` that has no `else`.
+    Reraise,
+    Polymorphic(ExprId),
+    /// A form that was not understood, with what was made of its parts.
+    Opaque {
+        form: Syntax,
+        parts: Vec<ExprId>,
+    },
+    Load(Symbol),
+}
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub expressions: Vec<(Expr, Place)>,
+    pub variables: Vec<Variable>,
+}
+
+impl Program {
+    pub fn add(&mut self, expr: Expr, place: Place) -> ExprId {
+        self.expressions.push((expr, place));
+        ExprId(self.expressions.len() as u32 - 1)
+    }
+
+    pub fn expr(&self, id: ExprId) -> &Expr {
+        &self.expressions[id.0 as usize].0
+    }
+
+    pub fn place(&self, id: ExprId) -> Place {
+        self.expressions[id.0 as usize].1
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    pub fn variable_mut(&mut self, id: VariableId) -> &mut Variable {
+        &mut self.variables[id.0 as usize]
+    }
+
+    /// Each expression comes after its children in the arena.
+    pub fn children(&self, id: ExprId) -> Vec<ExprId> {
+        match self.expr(id) {
+            Expr::Assign(_, inner)
+            | Expr::OneOf(inner, _)
+            | Expr::Polymorphic(inner)
+            | Expr::Delay { value: inner, .. } => {
+                vec![*inner]
+            }
+            Expr::If(test, yes, no) => vec![*test, *yes, *no],
+            Expr::Lambda(clauses) => clauses.iter().map(|clause| clause.body).collect(),
+            Expr::Call(operator, operands) => std::iter::once(operator).chain(operands).copied().collect(),
+            Expr::Let(bindings, body) => bindings.iter().map(|(_, value)| *value).chain([*body]).collect(),
+            Expr::Body(items) => (items.iter())
+                .filter_map(|item| match item {
+                    Item::Define(_, value) | Item::Evaluate(value) => Some(*value),
+                    Item::Record(_) => None,
+                })
+                .collect(),
+            Expr::Parameterize(bindings, body) => {
+                bindings.iter().flat_map(|(name, value)| [*name, *value]).chain([*body]).collect()
+            }
+            Expr::Guard { handler, body, .. } => vec![*body, *handler],
+            Expr::Opaque { parts, .. } => parts.clone(),
+            _ => Vec::new(),
+        }
+    }
+}

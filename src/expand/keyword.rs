@@ -1,0 +1,72 @@
+//! The built-in syntactic keywords.
+
+use serde::{Deserialize, Serialize};
+
+use crate::intern::Symbol;
+
+macro_rules! keywords {
+    ($($variant:ident $name:literal $shape:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        pub enum Keyword { $($variant,)* }
+
+        impl Keyword {
+            pub fn find(name: Symbol) -> Option<Self> {
+                match name.as_str() { $($name => Some(Self::$variant),)* _ => None }
+            }
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// How a use looks, for error messages; empty if it is only a part of other forms.
+            pub fn shape(self) -> &'static str {
+                match self { $(Self::$variant => $shape,)* }
+            }
+        }
+    };
+}
+
+keywords! {
+    Underscore "_" "",
+    Ellipsis "..." "",
+    Arrow "=>" "",
+    Else "else" "",
+    Unquote "unquote" "",
+    UnquoteSplicing "unquote-splicing" "",
+    SyntaxRules "syntax-rules" "",
+    And "and" "(and TEST ...)",
+    Begin "begin" "(begin EXPRESSION ...)",
+    Case "case" "(case KEY ((DATUM ...) EXPRESSION ...) ... (else EXPRESSION ...))",
+    CaseLambda "case-lambda" "(case-lambda (PARAMETERS BODY ...) ...)",
+    Cond "cond" "(cond (TEST EXPRESSION ...) ... (else EXPRESSION ...))",
+    CondExpand "cond-expand" "(cond-expand (REQUIREMENT FORM ...) ...)",
+    Define "define" "(define NAME EXPRESSION) or (define (NAME PARAMETER ...) BODY ...)",
+    DefineRecordType "define-record-type" "(define-record-type NAME (CONSTRUCTOR FIELD ...) PREDICATE (FIELD ACCESSOR [MODIFIER]) ...)",
+    DefineSyntax "define-syntax" "(define-syntax NAME (syntax-rules (LITERAL ...) (PATTERN TEMPLATE) ...))",
+    DefineValues "define-values" "(define-values (NAME ...) EXPRESSION)",
+    Delay "delay" "(delay EXPRESSION)",
+    DelayForce "delay-force" "(delay-force EXPRESSION)",
+    Do "do" "(do ((NAME FIRST [NEXT]) ...) (TEST RESULT ...) COMMAND ...)",
+    Guard "guard" "(guard (NAME CLAUSE ...) BODY ...)",
+    If "if" "(if TEST THEN [ELSE])",
+    Include "include" "(include \"FILE\" ...)",
+    IncludeCi "include-ci" "(include-ci \"FILE\" ...)",
+    Lambda "lambda" "(lambda PARAMETERS BODY ...)",
+    Let "let" "(let [NAME] ((NAME EXPRESSION) ...) BODY ...)",
+    LetStar "let*" "(let* ((NAME EXPRESSION) ...) BODY ...)",
+    LetStarValues "let*-values" "(let*-values (((NAME ...) EXPRESSION) ...) BODY ...)",
+    LetSyntax "let-syntax" "(let-syntax ((NAME TRANSFORMER) ...) BODY ...)",
+    LetValues "let-values" "(let-values (((NAME ...) EXPRESSION) ...) BODY ...)",
+    Letrec "letrec" "(letrec ((NAME EXPRESSION) ...) BODY ...)",
+    LetrecStar "letrec*" "(letrec* ((NAME EXPRESSION) ...) BODY ...)",
+    LetrecSyntax "letrec-syntax" "(letrec-syntax ((NAME TRANSFORMER) ...) BODY ...)",
+    Or "or" "(or TEST ...)",
+    Parameterize "parameterize" "(parameterize ((PARAMETER EXPRESSION) ...) BODY ...)",
+    Polymorphic "polymorphic" "(polymorphic EXPRESSION)",
+    Quasiquote "quasiquote" "(quasiquote TEMPLATE)",
+    Quote "quote" "(quote DATUM)",
+    Set "set!" "(set! NAME EXPRESSION)",
+    SyntaxError "syntax-error" "(syntax-error \"MESSAGE\" DATUM ...)",
+    Unless "unless" "(unless TEST EXPRESSION ...)",
+    When "when" "(when TEST EXPRESSION ...)",
+}

@@ -1,0 +1,88 @@
+//! Gives each check its verdict, from the finished solution.
+
+mod doomed;
+mod path;
+mod verdict;
+mod wording;
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::constraints::{Key, Need, Outcome, Site, Step, Test};
+use crate::intern::{Pooled, Symbol};
+use crate::solve::Solver;
+use crate::source::{Code, Place, Problem, Severity};
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub severity: Severity,
+    pub code: Code,
+    pub place: Place,
+    pub operation: Option<Symbol>,
+    pub message: String,
+    /// Words for the place itself.
+    pub label: Option<String>,
+    /// From the value's origin to the operation.
+    pub trace: Vec<(Place, String)>,
+    /// Where the bad value is made; findings that share it are one mistake.
+    pub origin: Option<Place>,
+    pub help: Option<String>,
+    /// Tells it from other checks at the same place; `None` if it is not about a check.
+    pub check: Option<u32>,
+}
+
+impl From<Problem> for Finding {
+    fn from(problem: Problem) -> Self {
+        let Problem { severity, code, place, message, help, related } = problem;
+        Self {
+            severity,
+            code,
+            place,
+            operation: None,
+            message,
+            label: None,
+            trace: related,
+            origin: None,
+            help,
+            check: None,
+        }
+    }
+}
+
+/// The outcomes of each operation: by need, and by group of copies.
+type Outcomes = IndexMap<Site, Vec<(Key, Outcome)>, FxBuildHasher>;
+
+/// One finding for each operation that is not safe. Those in `traced` files get the whole path of their value.
+pub fn judge<'s>(
+    solver: &Solver,
+    steps: impl Iterator<Item = &'s Step>,
+    traced: &dyn Fn(Symbol) -> bool,
+) -> Vec<Finding> {
+    let mut outcomes = Outcomes::default();
+    for (key, outcome) in solver.outcomes() {
+        outcomes.entry(key.site).or_default().push((key, outcome));
+    }
+    outcomes.values_mut().for_each(|each| each.sort_by_key(|(key, _)| *key));
+    let mut rulings: IndexMap<Site, verdict::Ruling, FxBuildHasher> = outcomes
+        .iter()
+        .filter_map(|(site, each)| Some((*site, verdict::worst(*site, &over_all_copies(each))?)))
+        .collect();
+    doomed::find(&outcomes, steps, &mut rulings);
+    let paths = std::cell::LazyCell::new(|| path::Paths::new(solver));
+    let word = |(site, ruling): (&Site, &verdict::Ruling)| {
+        let between = if traced(site.place.file) { paths.of(ruling) } else { Vec::new() };
+        wording::finding(*site, ruling, between)
+    };
+    rulings.iter().map(word).collect()
+}
+
+fn over_all_copies(outcomes: &[(Key, Outcome)]) -> BTreeMap<Pooled<Need>, Outcome> {
+    let mut merged: BTreeMap<Pooled<Need>, Outcome> = BTreeMap::new();
+    for (key, outcome) in outcomes {
+        let test: Test = key.need.test;
+        merged.entry(key.need).or_default().merge(outcome, test);
+    }
+    merged
+}

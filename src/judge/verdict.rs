@@ -1,0 +1,93 @@
+//! The line between error, warning and unproved.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::constraints::{CallKind, Detail, Fault, Flavor, Kind, Need, Outcome, Site, Test};
+use crate::intern::Pooled;
+use crate::source::Severity;
+
+#[derive(Clone)]
+pub struct Ruling {
+    pub severity: Severity,
+    /// The operation that fails; for a call that leads to it, the ruling is filed under the call.
+    pub operation: Site,
+    /// The calls between the two.
+    pub through: Vec<Site>,
+    pub need: Pooled<Need>,
+    /// The one to blame comes first.
+    pub faults: Vec<(Fault, Option<Site>)>,
+}
+
+pub fn worst(site: Site, needs: &BTreeMap<Pooled<Need>, Outcome>) -> Option<Ruling> {
+    let rulings = needs.iter().filter_map(|(need, outcome)| rule(site, *need, outcome));
+    let mut ruling = rulings.min_by_key(|ruling| std::cmp::Reverse(ruling.severity))?;
+    if let (Test::Callable(CallKind::Values), Detail::Arity { given, or_more, .. }) =
+        (ruling.need.test, ruling.faults[0].0.detail)
+    {
+        // The culprit is what made the values, not the procedure that gets them.
+        let has_count = |fault: &Fault| match (fault.kind, fault.detail) {
+            (Kind::Values, Detail::Length(count)) => count == given || (or_more && count > given),
+            (kind, _) => kind != Kind::Values && given == 1,
+        };
+        let produced =
+            needs.iter().filter(|(need, _)| need.test == Test::Observe).flat_map(|(_, outcome)| &outcome.faults);
+        let found = produced.into_iter().find(|(fault, _)| has_count(fault));
+        ruling.faults[0].1 = found.and_then(|(_, origin)| *origin);
+        if let (Some((Fault { detail: Detail::Length(count), .. }, _)), Detail::Arity { given, or_more, .. }) =
+            (found, &mut ruling.faults[0].0.detail)
+        {
+            (*given, *or_more) = (*count, false);
+        }
+        if found.is_none() && ruling.severity == Severity::Warning {
+            ruling.severity = Severity::Unproved;
+        }
+    }
+    Some(ruling)
+}
+
+fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
+    if need.test == Test::Observe {
+        return None;
+    }
+    let ruling = |severity, faults| Some(Ruling { severity, operation: site, through: Vec::new(), need, faults });
+    if outcome.always_fails() && is_convincing(site, need.test, &outcome.faults) {
+        return ruling(Severity::Error, outcome.faults.clone());
+    }
+    let mut faults: Vec<_> =
+        outcome.faults.iter().copied().filter(|(fault, _)| fault.flavor != Flavor::Assumed).collect();
+    faults.sort_by_key(|(fault, _)| !fault.certain);
+    let (first, _) = faults.first()?;
+    ruling(if deserves_warning(need.test, first, &faults) { Severity::Warning } else { Severity::Unproved }, faults)
+}
+
+fn is_about_amounts(test: Test) -> bool {
+    matches!(test, Test::InRange | Test::HasIndex(_) | Test::NonZero | Test::Callable(CallKind::Apply))
+}
+
+/// A test on a length, a number or a flag may keep such values away, in a way that the analysis does not follow.
+pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -> bool {
+    let is_stand_in = |fault: &Fault| matches!(fault.flavor, Flavor::Tail | Flavor::Placeholder | Flavor::Implicit);
+    let is_written_here = |origin: &Option<Site>| origin.is_some_and(|origin| site.place.holds(origin.place));
+    let is_amount =
+        |fault: &Fault| is_about_amounts(test) && (fault.detail != Detail::None || !matches!(test, Test::Callable(_)));
+    let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
+    !only_raised_by_primitives
+        && (!site.conditional
+            || faults
+                .iter()
+                .any(|(fault, origin)| is_written_here(origin) || !(is_stand_in(fault) || is_amount(fault))))
+}
+
+fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]) -> bool {
+    let is_believable = blamed.certain && matches!(blamed.flavor, Flavor::Failure | Flavor::Plain | Flavor::Constant);
+    let family = |fault: &Fault| match fault.kind {
+        Kind::True => (Kind::False, Detail::None),
+        Kind::Real | Kind::Complex => (Kind::Integer, Detail::None),
+        kind => (kind, fault.detail),
+    };
+    let counts = |fault: &&Fault| fault.certain && fault.flavor != Flavor::Implicit;
+    let families: BTreeSet<_> = faults.iter().map(|(fault, _)| fault).filter(counts).map(family).collect();
+    let is_about_length =
+        is_about_amounts(test) && (blamed.detail != Detail::None || !matches!(test, Test::Callable(_)));
+    is_believable && families.len() == 1 && !is_about_length
+}

@@ -1,0 +1,28 @@
+//! A static debugger for Scheme, by componential set-based analysis.
+//!
+//! The command line and its JSON report are the stable interface. `docs/architecture.md` describes the stages.
+
+mod cli;
+mod constraints;
+mod derive;
+mod discover;
+mod driver;
+mod expand;
+mod intern;
+mod judge;
+mod limits;
+mod link;
+mod polyvariance;
+mod primitives;
+mod read;
+mod report;
+mod simplify;
+mod solve;
+mod source;
+mod spelling;
+mod summary;
+
+/// Runs the `spidey` command with the arguments of this process.
+pub fn run() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,19 @@
+//! Bounds on input. `docs/limits.md` lists them for users.
+
+pub const FILE_BYTES: u64 = 32 << 20;
+pub const NESTING: u32 = 10_000;
+/// How deep macro uses may nest, counting each use that another one expands into.
+pub const MACRO_DEPTH: u32 = 10_000;
+pub const INCLUDE_DEPTH: u32 = 100;
+/// How many syntax nodes the macros of one top-level form may match or make.
+pub const MACRO_WORK_PER_FORM: u64 = 20_000_000;
+pub const MACRO_WORK_PER_MODULE: u64 = 60_000_000;
+/// How many expressions macros may add to one module.
+pub const MACRO_OUTPUT: usize = 1_000_000;
+
+pub const THREAD_STACK_BYTES: usize = 256 << 20;
+
+/// Runs a recursive step, on a new stack segment if this one is nearly full.
+pub fn with_stack<R>(step: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(16 << 20, 64 << 20, step)
+}

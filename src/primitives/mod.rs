@@ -1,0 +1,105 @@
+//! The built-in procedures, as a table of type schemas. `docs/primitives.md` explains the notation.
+
+mod notation;
+mod types;
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+pub use types::{Arrow, Rest, Type, TypeSchema};
+
+use crate::intern::Symbol;
+use crate::read::{self, Syntax};
+use crate::source::Problem;
+
+const TABLES: [(&str, &str); 3] = [
+    ("base.types", include_str!("base.types")),
+    ("libraries.types", include_str!("libraries.types")),
+    ("extensions.types", include_str!("extensions.types")),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Primitive(Symbol);
+
+impl Primitive {
+    pub fn find(name: Symbol) -> Option<Self> {
+        TABLE.schemas.contains_key(&name).then_some(Self(name))
+    }
+
+    /// For the standard procedures that derived forms expand into.
+    pub fn standard(name: &str) -> Self {
+        Self(Symbol::new(name))
+    }
+
+    pub fn name(self) -> Symbol {
+        self.0
+    }
+
+    pub fn schema(self) -> &'static TypeSchema {
+        &TABLE.schemas[&self.0]
+    }
+}
+
+/// The names that a built-in library exports, keywords included.
+pub fn exports_of(library: Symbol) -> Option<&'static [Symbol]> {
+    TABLE.libraries.iter().find(|(name, _)| *name == library).map(|(_, exports)| &exports[..])
+}
+
+pub fn libraries() -> impl Iterator<Item = (Symbol, &'static [Symbol])> {
+    TABLE.libraries.iter().map(|(name, exports)| (*name, &exports[..]))
+}
+
+#[derive(Default)]
+struct Table {
+    schemas: FxHashMap<Symbol, TypeSchema>,
+    libraries: Vec<(Symbol, Vec<Symbol>)>,
+}
+
+static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    let mut table = Table::default();
+    let mut notation = notation::Notation::new();
+    for (file, text) in TABLES {
+        let source = read::read(Symbol::new(file), text, false);
+        let parsed = source.forms.iter().try_for_each(|form| table.declare(form, &mut notation));
+        if let Some(problem) = source.problems.first().or(parsed.as_ref().err().map(Box::as_ref)) {
+            unreachable!("the built-in table is malformed at {}: {}", problem.place, problem.message);
+        }
+    }
+    table
+});
+
+impl Table {
+    fn declare(&mut self, form: &Syntax, notation: &mut notation::Notation) -> Result<(), Box<Problem>> {
+        match form.form() {
+            Some(("define-type", [name, body])) => notation.define(name, body),
+            Some(("library", [name, entries @ ..])) => {
+                let exports = self.declare_all(entries, notation)?;
+                self.libraries.push((Symbol::new(&name.to_string()), exports));
+                Ok(())
+            }
+            Some(("top-level", entries)) => self.declare_all(entries, notation).map(drop),
+            _ => Err(Problem::syntax(form.place, "expected `define-type`, `library` or `top-level`")),
+        }
+    }
+
+    fn declare_all(&mut self, entries: &[Syntax], notation: &notation::Notation) -> Result<Vec<Symbol>, Box<Problem>> {
+        let names_in =
+            |list: &[Syntax]| list.iter().filter_map(Syntax::ident).map(|ident| ident.name).collect::<Vec<_>>();
+        let mut exports = Vec::new();
+        for entry in entries {
+            match (entry.form(), entry.items()) {
+                (Some(("keywords" | "also", names)), _) => exports.extend(names_in(names)),
+                (_, Some([names @ .., schema])) if !names.is_empty() => {
+                    for name in names_in(names) {
+                        self.schemas.insert(name, notation.schema(schema)?);
+                        exports.push(name);
+                    }
+                }
+                _ => return Err(Problem::syntax(entry.place, "expected names and then their type")),
+            }
+        }
+        Ok(exports)
+    }
+}

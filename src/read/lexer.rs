@@ -1,0 +1,336 @@
+//! Splits source text into tokens.
+
+use super::number;
+use super::syntax::Literal;
+use crate::intern::Symbol;
+use crate::source::{Place, Problem};
+
+pub const CHARACTER_NAMES: [(&str, char); 16] = [
+    ("space", ' '),
+    ("newline", '\n'),
+    ("tab", '\t'),
+    ("return", '\r'),
+    ("null", '\0'),
+    ("alarm", '\x07'),
+    ("backspace", '\x08'),
+    ("delete", '\x7f'),
+    ("escape", '\x1b'),
+    ("nul", '\0'),
+    ("linefeed", '\n'),
+    ("page", '\x0c'),
+    ("rubout", '\x7f'),
+    ("altmode", '\x1b'),
+    ("esc", '\x1b'),
+    ("vtab", '\x0b'),
+];
+
+#[derive(Debug)]
+pub enum Token {
+    /// An opening bracket, with the character that must close it.
+    Open(char),
+    OpenVector,
+    OpenBytes,
+    Close(char),
+    Dot,
+    /// `'` and its kin, with the name that it stands for.
+    Prefix(&'static str),
+    DatumComment,
+    Label(u32),
+    LabelReference(u32),
+    Name(Symbol),
+    Literal(Literal),
+    End,
+}
+
+pub struct Lexer<'a> {
+    rest: &'a str,
+    here: Place,
+    /// Characters consumed so far.
+    pub offset: u32,
+    fold_case: bool,
+    pub problems: Vec<Problem>,
+    /// The first string that runs over a line end: where a missing quote is likeliest.
+    first_long_string: Option<Place>,
+    pub ran_off_the_end: bool,
+}
+
+fn is_delimiter(character: char) -> bool {
+    is_blank(character) || matches!(character, '(' | ')' | '[' | ']' | '"' | ';')
+}
+
+fn is_blank(character: char) -> bool {
+    character.is_whitespace() || character == '\u{feff}'
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(file: Symbol, text: &'a str, fold_case: bool) -> Self {
+        Self {
+            rest: text,
+            here: Place::start_of(file),
+            offset: 0,
+            fold_case,
+            problems: Vec::new(),
+            first_long_string: None,
+            ran_off_the_end: false,
+        }
+    }
+
+    fn bump(&mut self) -> Option<char> {
+        let character = self.rest.chars().next()?;
+        self.rest = &self.rest[character.len_utf8()..];
+        self.offset += 1;
+        if character == '\n' {
+            self.here.line += 1;
+            self.here.column = 1;
+        } else {
+            self.here.column += 1;
+        }
+        Some(character)
+    }
+
+    fn eat(&mut self, prefix: &str) -> bool {
+        let found = self.rest.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
+        if found {
+            for _ in 0..prefix.len() {
+                self.bump();
+            }
+        }
+        found
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+        let start = self.rest;
+        while self.rest.starts_with(&wanted) {
+            self.bump();
+        }
+        &start[..start.len() - self.rest.len()]
+    }
+
+    fn complain(&mut self, place: Place, length: usize, message: impl Into<String>) {
+        self.problems.push(*Problem::syntax(Place { length: length as u32, ..place }, message));
+    }
+
+    pub fn next_token(&mut self) -> (Token, Place) {
+        loop {
+            self.take_while(is_blank);
+            let (start, offset) = (self.here, self.offset);
+            if let Some(token) = self.token_or_comment(start) {
+                return (token, Place { length: self.offset - offset, ..start });
+            }
+        }
+    }
+
+    fn token_or_comment(&mut self, start: Place) -> Option<Token> {
+        let Some(first) = self.rest.chars().next() else { return Some(Token::End) };
+        if !is_delimiter(first) && !matches!(first, '\'' | '`' | ',' | '#') {
+            return Some(self.word());
+        }
+        if first == '#' {
+            return self.after_hash(start);
+        }
+        self.bump();
+        Some(match first {
+            '(' => Token::Open(')'),
+            '[' => Token::Open(']'),
+            ')' | ']' => Token::Close(first),
+            '\'' => Token::Prefix("quote"),
+            '`' => Token::Prefix("quasiquote"),
+            ',' if self.eat("@") => Token::Prefix("unquote-splicing"),
+            ',' => Token::Prefix("unquote"),
+            '"' => Token::Literal(Literal::String(self.quoted('"', start).into())),
+            _ => {
+                self.take_while(|character| character != '\n');
+                return None;
+            }
+        })
+    }
+
+    fn word(&mut self) -> Token {
+        let mut name = String::new();
+        let mut has_bars = false;
+        loop {
+            let plain = self.take_while(|character| !is_delimiter(character) && character != '|');
+            if !has_bars && !self.rest.starts_with('|') {
+                if plain == "." {
+                    return Token::Dot;
+                }
+                if let Some(kind) = number::classify(plain) {
+                    return Token::Literal(Literal::Number(kind, Symbol::new(plain)));
+                }
+                if !self.fold_case {
+                    return Token::Name(Symbol::new(plain));
+                }
+            }
+            name += &if self.fold_case { plain.to_lowercase() } else { plain.to_owned() };
+            let bar = self.here;
+            if !self.eat("|") {
+                return Token::Name(Symbol::new(&name));
+            }
+            has_bars = true;
+            name += &self.quoted('|', bar);
+        }
+    }
+
+    fn quoted(&mut self, end: char, start: Place) -> String {
+        let mut text = String::new();
+        loop {
+            let place = self.here;
+            match self.bump() {
+                Some(character) if character == end => {
+                    // A string that ends right before a word has most likely taken the next one's opening quote.
+                    if place.line > start.line && self.rest.starts_with(|next| !is_delimiter(next)) {
+                        self.first_long_string.get_or_insert(start);
+                    }
+                    return text;
+                }
+                Some('\\') => text.extend(self.escape(place)),
+                Some(character) => text.push(character),
+                None => {
+                    let place = self.first_long_string.unwrap_or(start);
+                    self.complain(place, 1, format!("this `{end}` is never closed"));
+                    self.ran_off_the_end = true;
+                    return text;
+                }
+            }
+        }
+    }
+
+    fn escape(&mut self, place: Place) -> Option<char> {
+        let is_inline_blank = |character| character == ' ' || character == '\t';
+        if self.rest.trim_start_matches(is_inline_blank).starts_with('\n') {
+            self.take_while(is_inline_blank);
+            self.bump();
+            self.take_while(is_inline_blank);
+            return None;
+        }
+        match self.bump()? {
+            'a' => Some('\x07'),
+            'b' => Some('\x08'),
+            'f' => Some('\x0c'),
+            'n' => Some('\n'),
+            'r' => Some('\r'),
+            't' => Some('\t'),
+            'x' | 'X' => {
+                let digits = self.take_while(|digit| digit.is_ascii_hexdigit());
+                self.eat(";");
+                let character = scalar(digits);
+                if character.is_none() {
+                    self.complain(place, digits.len() + 2, "`\\x` needs a character's code in hexadecimal");
+                }
+                character
+            }
+            // Implementations add escapes of their own, and none changes the string's type.
+            other => Some(other),
+        }
+    }
+
+    fn after_hash(&mut self, start: Place) -> Option<Token> {
+        if self.eat("#|") {
+            self.block_comment(start);
+            return None;
+        }
+        if self.rest.starts_with("#!") {
+            return self.directive(start);
+        }
+        if self.eat("#\\") {
+            return Some(Token::Literal(Literal::Char(self.character(start))));
+        }
+        for (text, token) in [
+            ("#(", Token::OpenVector),
+            ("#;", Token::DatumComment),
+            ("#u8(", Token::OpenBytes),
+            ("#vu8(", Token::OpenBytes),
+            ("#'", Token::Prefix("syntax")),
+            ("#`", Token::Prefix("quasisyntax")),
+            ("#,@", Token::Prefix("unsyntax-splicing")),
+            ("#,", Token::Prefix("unsyntax")),
+        ] {
+            if self.eat(text) {
+                return Some(token);
+            }
+        }
+        if let Some(label) = self.label() {
+            return Some(label);
+        }
+        let word = self.take_while(|character| !is_delimiter(character) && character != '\'');
+        Some(match (word.to_ascii_lowercase().as_str(), number::classify(word)) {
+            ("#t" | "#true", _) => Token::Literal(Literal::Boolean(true)),
+            ("#f" | "#false", _) => Token::Literal(Literal::Boolean(false)),
+            (_, Some(kind)) => Token::Literal(Literal::Number(kind, Symbol::new(word))),
+            _ => {
+                self.complain(start, word.chars().count(), format!("`{word}` is not R7RS syntax"));
+                Token::Name(Symbol::new(word))
+            }
+        })
+    }
+
+    fn label(&mut self) -> Option<Token> {
+        let digits = self.rest[1..].bytes().take_while(u8::is_ascii_digit).count();
+        let number = self.rest[1..=digits].parse().ok()?;
+        let token = match self.rest.as_bytes().get(digits + 1)? {
+            b'=' => Token::Label(number),
+            b'#' => Token::LabelReference(number),
+            _ => return None,
+        };
+        for _ in 0..digits + 2 {
+            self.bump();
+        }
+        Some(token)
+    }
+
+    fn directive(&mut self, start: Place) -> Option<Token> {
+        if self.offset == 0 && self.rest[2..].starts_with(['/', ' ']) {
+            // Guile scripts close the interpreter line with `!#`, a few lines down.
+            let closed = self.rest.lines().take(8).position(|line| line.trim() == "!#");
+            for _ in 0..=closed.unwrap_or(0) {
+                self.take_while(|character| character != '\n');
+                self.bump();
+            }
+            return None;
+        }
+        match self.take_while(|character| !is_delimiter(character)) {
+            "#!fold-case" => self.fold_case = true,
+            "#!no-fold-case" => self.fold_case = false,
+            "#!r6rs" | "#!r7rs" | "#!chezscheme" => {}
+            word => {
+                self.complain(start, word.chars().count(), format!("`{word}` is not R7RS syntax"));
+                return Some(Token::Name(Symbol::new(word)));
+            }
+        }
+        None
+    }
+
+    fn block_comment(&mut self, start: Place) {
+        let mut depth = 1u32;
+        while depth > 0 {
+            if self.eat("|#") {
+                depth -= 1;
+            } else if self.eat("#|") {
+                depth += 1;
+            } else if self.bump().is_none() {
+                self.complain(start, 2, "this `#|` comment is never closed");
+                self.ran_off_the_end = true;
+                return;
+            }
+        }
+    }
+
+    fn character(&mut self, start: Place) -> char {
+        let before = self.rest;
+        let first = self.bump();
+        if first.is_some_and(char::is_alphanumeric) {
+            self.take_while(char::is_alphanumeric);
+        }
+        let word = &before[..before.len() - self.rest.len()];
+        let single = first.filter(|first| first.len_utf8() == word.len());
+        let named = || CHARACTER_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|entry| entry.1);
+        single.or_else(named).or_else(|| scalar(word.strip_prefix(['x', 'X'])?)).unwrap_or_else(|| {
+            self.complain(start, word.chars().count() + 2, format!("`#\\{word}` is not a character"));
+            '?'
+        })
+    }
+}
+
+fn scalar(hexadecimal: &str) -> Option<char> {
+    char::from_u32(u32::from_str_radix(hexadecimal, 16).ok()?)
+}

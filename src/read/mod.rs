@@ -1,0 +1,38 @@
+//! The reader: from text to data with places.
+
+mod lexer;
+mod number;
+mod parser;
+mod syntax;
+mod write;
+
+pub use syntax::{Ident, Literal, Node, NumberKind, Syntax};
+pub use write::write_name;
+
+use crate::intern::Symbol;
+use crate::source::Problem;
+
+#[derive(Debug, Default)]
+pub struct ReadFile {
+    pub forms: Vec<Syntax>,
+    /// If there are any, `forms` is only a guess, good for finding out what the file declares.
+    pub problems: Vec<Problem>,
+}
+
+pub fn read(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
+    let as_written = parser::parse(file, text, fold_case);
+    if !fold_case && as_written.forms.iter().any(is_shouted_keyword) {
+        parser::parse(file, text, true)
+    } else {
+        as_written
+    }
+}
+
+/// `(DEFINE ...)` at the top level only makes sense to a reader that ignores case.
+fn is_shouted_keyword(form: &Syntax) -> bool {
+    form.form().is_some_and(|(head, _)| {
+        ["define", "define-syntax", "define-record-type", "define-library", "import", "load"]
+            .iter()
+            .any(|keyword| head != *keyword && head.eq_ignore_ascii_case(keyword))
+    })
+}

@@ -1,0 +1,37 @@
+//! `--stats`: sizes, times, and why each module was analysed.
+
+use super::printable;
+use crate::driver::{Build, Timings};
+use crate::simplify::Sizes;
+
+type Step = (&'static str, fn(&Sizes) -> u64);
+
+pub const STEPS: [Step; 6] = [
+    ("derived", |sizes| sizes.derived),
+    ("closed", |sizes| sizes.closed),
+    ("empty", |sizes| sizes.empty),
+    ("unreachable", |sizes| sizes.unreachable),
+    ("epsilon", |sizes| sizes.epsilon),
+    ("hopcroft", |sizes| sizes.hopcroft),
+];
+
+pub fn stats(build: &Build) -> String {
+    let mut lines = vec!["constraints after each step".to_owned()];
+    for (step, size) in STEPS {
+        lines.push(format!("  {step:<12}{:>12}", build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>()));
+    }
+    lines.push(format!(
+        "summaries     {:>12} bytes",
+        build.modules.iter().map(|module| module.summary_bytes).sum::<usize>()
+    ));
+    lines.push("time per stage, summed over threads".to_owned());
+    lines.extend(
+        Timings::STAGES.map(|stage| format!("  {stage:<12}{:>12.1} ms", build.timings.of(stage).as_secs_f64() * 1e3)),
+    );
+    lines.push("modules".to_owned());
+    for module in &build.modules {
+        let state = module.reason.as_ref().map_or("cached".to_owned(), |reason| format!("analyzed, as {reason}"));
+        lines.push(printable(&format!("  {}: {state}", module.file)));
+    }
+    lines.join("\n") + "\n"
+}

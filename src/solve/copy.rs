@@ -1,0 +1,108 @@
+//! Brings systems into the solver: modules once, schemas once per use.
+
+use super::set::ValueSet;
+use super::{Copying, Node, Solver};
+use crate::constraints::{Key, Parts, Rule, System, ValueId, Var, Via};
+use crate::polyvariance::Instance;
+
+impl Solver<'_> {
+    pub fn load(&mut self, system: &System, ports: &[Var]) {
+        self.load_as(system, ports, None);
+    }
+
+    fn load_as(&mut self, system: &System, ports: &[Var], copy: Option<(Via, u32)>) {
+        let first_internal = self.nodes.len() as u32;
+        self.nodes.resize_with(self.nodes.len() + system.internals as usize, Node::default);
+        let mut relocate = |var: &mut Var, _| {
+            if let Some(index) = var.0.checked_sub(Var::RESERVED) {
+                *var = ports.get(index as usize).copied().unwrap_or_else(|| Var(first_internal + index - system.ports));
+            }
+        };
+        let mut ids = Vec::with_capacity(system.values.len());
+        for value in &system.values {
+            let mut value = value.clone();
+            value.visit_vars(&mut relocate);
+            if let (Parts::Procedure { via, .. }, Some((copy_via, _))) = (&mut value.parts, copy) {
+                *via = copy_via;
+            }
+            ids.push(self.values.intern(value));
+        }
+        for constraint in &system.constraints {
+            let mut constraint = constraint.clone();
+            constraint.visit_vars(&mut relocate);
+            if let Some(value) = constraint.rule.value_mut() {
+                *value = ids[value.0 as usize];
+            }
+            if let Some((via, fuel)) = copy {
+                mark_as_copy(&mut constraint.rule, via, fuel);
+            }
+            self.add(constraint);
+        }
+    }
+
+    /// A variable with the copy of a polymorphic procedure that this use should get; `None` if that has to wait.
+    pub(super) fn copy(&mut self, rule: u32, id: ValueId, key: Key, fuel: u32) -> Option<Var> {
+        let Parts::Polymorphic { schema, shared, wanted, .. } = self.values.get(id).parts else { return None };
+        if self.copying == Copying::Later {
+            self.postponed.push((rule, id));
+            return None;
+        }
+        Some(match self.strategy.instance(&schema, key, fuel) {
+            Instance::Fresh { via, fuel } => self.instantiate(id, via, fuel),
+            Instance::Keyed(via) => self.keyed_copies.get(&(id, via)).copied().unwrap_or_else(|| {
+                let copy = self.instantiate(id, via, fuel);
+                self.keyed_copies.insert((id, via), copy);
+                copy
+            }),
+            Instance::Shared => {
+                self.signal(wanted);
+                shared
+            }
+        })
+    }
+
+    fn instantiate(&mut self, id: ValueId, via: Via, fuel: u32) -> Var {
+        let procedure = self.fresh();
+        if let Parts::Polymorphic { schema, captures, .. } = &self.values.get(id).parts {
+            let ports: Vec<Var> = std::iter::once(procedure).chain(captures.iter().copied()).collect();
+            self.load_as(&schema.get().system, &ports, Some((via, fuel)));
+        }
+        procedure
+    }
+
+    pub(super) fn copy_all(&mut self, rule: u32, arrived: &ValueSet, key: Key, fuel: u32, shared: bool, to: Var) {
+        let mut polymorphic = ValueSet::default();
+        for id in self.procedures(arrived).iter() {
+            if !matches!(self.values.get(id).parts, Parts::Polymorphic { .. }) {
+                continue;
+            }
+            polymorphic.insert(id);
+            let copy = if shared && self.copying == Copying::Now {
+                Some(self.instantiate(id, key.via, fuel))
+            } else {
+                self.copy(rule, id, key, fuel)
+            };
+            copy.into_iter().for_each(|copy| self.edge(copy, to));
+        }
+        self.insert(to, arrived.without(&polymorphic).words());
+    }
+}
+
+fn mark_as_copy(rule: &mut Rule, via: Via, most_fuel: u32) {
+    match rule {
+        Rule::Call(call) => {
+            call.key.via = via;
+            call.fuel = call.fuel.min(most_fuel);
+        }
+        Rule::Copy { key, fuel, .. } => {
+            key.via = via;
+            *fuel = most_fuel.min(*fuel);
+        }
+        Rule::Watch { key, .. } => key.via = via,
+        Rule::Fact { key, outcome } => {
+            key.via = via;
+            outcome.callees.iter_mut().for_each(|callee| callee.via = via);
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,379 @@
+//! Closes a system: finds the least sets that satisfy it.
+//!
+//! Each rule reacts to the values that reach its subject by adding further constraints, mostly
+//! edges. Those are in the same language, which is what lets a closed system be simplified.
+
+mod call;
+mod copy;
+mod escape;
+mod field;
+mod outcome;
+mod select;
+mod set;
+mod values;
+
+use std::collections::VecDeque;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+pub use call::describe_arity;
+pub use set::ValueSet;
+use set::{Word, word_of};
+use values::{FilterId, Values};
+
+use crate::constraints::{Constraint, Filter, Flavor, Key, Kind, Outcome, Rule, Site, Value, ValueId, Var, Via};
+use crate::intern::Symbol;
+use crate::polyvariance::Strategy;
+
+/// Something that reacts to the values that reach a variable.
+#[derive(Clone, Copy)]
+enum User {
+    /// An index into `Solver::rules`.
+    Rule(u32),
+    When {
+        filter: FilterId,
+        value: ValueId,
+        to: Var,
+    },
+    /// `value` matches a selector once something here passes `filter`.
+    Probe {
+        filter: FilterId,
+        selection: u32,
+        value: ValueId,
+    },
+    Escape(Flavor),
+}
+
+#[derive(Default)]
+struct Node {
+    values: ValueSet,
+    /// The values that have not yet gone along the edges.
+    unsent: ValueSet,
+    /// The values that the users have not yet seen.
+    unhandled: ValueSet,
+    edges: Vec<(Var, FilterId)>,
+    users: Vec<User>,
+}
+
+/// Whether polymorphic procedures are copied, or left for a solver that knows more.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Copying {
+    Now,
+    Later,
+}
+
+pub struct Solver<'a> {
+    strategy: &'a dyn Strategy,
+    copying: Copying,
+    nodes: Vec<Node>,
+    values: Values,
+    known_edges: FxHashSet<(Var, Var, FilterId)>,
+    /// The active rules, but for values, edges and facts.
+    rules: Vec<Rule>,
+    /// Constraints whose guard is still empty.
+    dormant: IndexMap<Var, Vec<Constraint>, FxBuildHasher>,
+    to_activate: VecDeque<Rule>,
+    to_send: VecDeque<Var>,
+    to_handle: VecDeque<Var>,
+    hubs: FxHashMap<field::HubKey, Var>,
+    selections: select::Selections,
+    keyed_copies: FxHashMap<(ValueId, Via), Var>,
+    /// Rules that met a polymorphic procedure and left it for later.
+    postponed: Vec<(u32, ValueId)>,
+    outcomes: IndexMap<Key, Outcome, FxBuildHasher>,
+    notes: FxHashMap<Var, Vec<(Site, Symbol)>>,
+    /// Where each value entered the solution.
+    births: Vec<(ValueId, Var)>,
+    token: ValueId,
+    scratch: [Vec<Word>; 3],
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(strategy: &'a dyn Strategy, copying: Copying) -> Self {
+        let mut values = Values::new();
+        let token = values.intern(Value::token());
+        let mut solver = Self {
+            strategy,
+            copying,
+            nodes: Vec::new(),
+            values,
+            known_edges: FxHashSet::default(),
+            rules: Vec::new(),
+            dormant: IndexMap::default(),
+            to_activate: VecDeque::new(),
+            to_send: VecDeque::new(),
+            to_handle: VecDeque::new(),
+            hubs: FxHashMap::default(),
+            selections: Default::default(),
+            keyed_copies: FxHashMap::default(),
+            postponed: Vec::new(),
+            outcomes: IndexMap::default(),
+            notes: FxHashMap::default(),
+            births: Vec::new(),
+            token,
+            scratch: Default::default(),
+        };
+        solver.nodes.resize_with(Var::RESERVED as usize, Node::default);
+        for kind in Kind::ALL {
+            solver.put(Value::atom(kind, Flavor::Unknown, None), Var::UNKNOWN);
+            solver.put(Value::atom(kind, Flavor::Assumed, None), Var::ASSUMED);
+        }
+        solver
+    }
+
+    pub fn fresh(&mut self) -> Var {
+        self.nodes.push(Node::default());
+        Var(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn add(&mut self, constraint: Constraint) {
+        match constraint.guard {
+            Some(guard) if self.nodes[guard.index()].values.is_empty() => {
+                self.dormant.entry(guard).or_default().push(constraint);
+            }
+            _ => self.to_activate.push_back(constraint.rule),
+        }
+    }
+
+    pub fn solve(&mut self) {
+        // Values settle along the edges before rules see them, so that rules get few, large batches.
+        loop {
+            if let Some(rule) = self.to_activate.pop_front() {
+                self.activate(rule);
+            } else if let Some(var) = self.to_send.pop_front() {
+                self.send(var);
+            } else if !self.to_handle.is_empty() {
+                for var in std::mem::take(&mut self.to_handle) {
+                    self.handle(var);
+                }
+            } else {
+                break;
+            }
+        }
+    }
+
+    fn activate(&mut self, rule: Rule) {
+        match rule {
+            Rule::Value { value, to } => self.introduce(value, to),
+            Rule::Edge { from, filter, to } => self.filtered_edge(from, filter, to),
+            Rule::Fact { key, outcome } => self.outcome(key).merge(&outcome, key.need.test),
+            Rule::Note { var, site, words } => self.notes.entry(var).or_default().push((site, words)),
+            Rule::Watch { .. } => self.rules.push(rule),
+            Rule::When { from, filter, value, to } => {
+                self.rules.push(rule);
+                let filter = self.values.filter_id(filter);
+                self.attach(from, User::When { filter, value, to });
+            }
+            _ => {
+                if let Rule::Select { from, selector, to } = rule {
+                    self.selections.subscribe(selector, from, to);
+                }
+                let (subject, user) = (rule.subject(), User::Rule(self.rules.len() as u32));
+                self.rules.push(rule);
+                subject.into_iter().for_each(|subject| self.attach(subject, user));
+            }
+        }
+    }
+
+    fn put(&mut self, value: Value, to: Var) {
+        let value = self.values.intern(value);
+        self.introduce(value, to);
+    }
+
+    fn introduce(&mut self, value: ValueId, to: Var) {
+        self.births.push((value, to));
+        self.insert(to, &[word_of(value)]);
+    }
+
+    fn holding(&mut self, value: ValueId) -> Var {
+        let var = self.fresh();
+        self.introduce(value, var);
+        var
+    }
+
+    fn signal(&mut self, guard: Var) {
+        self.insert(guard, &[word_of(self.token)]);
+    }
+
+    fn insert(&mut self, to: Var, words: &[Word]) {
+        let [added, ignored, _] = &mut self.scratch;
+        let node = &mut self.nodes[to.index()];
+        let was_empty = node.values.is_empty();
+        added.clear();
+        node.values.add(words, added);
+        if added.is_empty() {
+            return;
+        }
+        if !node.edges.is_empty() {
+            if node.unsent.is_empty() {
+                self.to_send.push_back(to);
+            }
+            node.unsent.add(added, ignored);
+        }
+        if !node.users.is_empty() {
+            if node.unhandled.is_empty() {
+                self.to_handle.push_back(to);
+            }
+            node.unhandled.add(added, ignored);
+        }
+        ignored.clear();
+        if was_empty && let Some(woken) = self.dormant.get_mut(&to) {
+            self.to_activate.extend(std::mem::take(woken).into_iter().map(|constraint| constraint.rule));
+        }
+    }
+
+    pub fn edge(&mut self, from: Var, to: Var) {
+        self.connect(from, FilterId::ANY, to);
+    }
+
+    fn filtered_edge(&mut self, from: Var, filter: Filter, to: Var) {
+        let filter = self.values.filter_id(filter);
+        self.connect(from, filter, to);
+    }
+
+    fn connect(&mut self, from: Var, filter: FilterId, to: Var) {
+        if from == Var::EMPTY || (from == to && filter == FilterId::ANY) || !self.known_edges.insert((from, to, filter))
+        {
+            return;
+        }
+        let node = &mut self.nodes[from.index()];
+        node.edges.push((to, filter));
+        if !node.values.is_empty() {
+            let present = node.values.clone();
+            self.pass(present.words(), filter, to);
+        }
+    }
+
+    fn pass(&mut self, words: &[Word], filter: FilterId, to: Var) {
+        if filter == FilterId::ANY {
+            return self.insert(to, words);
+        }
+        let mut passed = std::mem::take(&mut self.scratch[2]);
+        for narrowed in self.values.sift(filter, words, &mut passed) {
+            self.insert(to, &[word_of(narrowed)]);
+        }
+        self.insert(to, &passed);
+        self.scratch[2] = passed;
+    }
+
+    fn send(&mut self, var: Var) {
+        let unsent = std::mem::take(&mut self.nodes[var.index()].unsent);
+        for index in 0..self.nodes[var.index()].edges.len() {
+            let (to, filter) = self.nodes[var.index()].edges[index];
+            self.pass(unsent.words(), filter, to);
+        }
+    }
+
+    fn attach(&mut self, var: Var, user: User) {
+        let node = &mut self.nodes[var.index()];
+        let handled = node.values.without(&node.unhandled);
+        // The user goes in first, so that it also sees what its own reaction adds here.
+        node.users.push(user);
+        let position = node.users.len() - 1;
+        if !handled.is_empty() && !self.react(user, &handled) {
+            self.nodes[var.index()].users.remove(position);
+        }
+    }
+
+    fn handle(&mut self, var: Var) {
+        let node = &mut self.nodes[var.index()];
+        let unhandled = std::mem::take(&mut node.unhandled);
+        let count = node.users.len();
+        let mut kept = 0;
+        for index in 0..count {
+            let user = self.nodes[var.index()].users[index];
+            if self.react(user, &unhandled) {
+                self.nodes[var.index()].users[kept] = user;
+                kept += 1;
+            }
+        }
+        self.nodes[var.index()].users.drain(kept..count);
+    }
+
+    /// Returns whether the user still has work to do.
+    fn react(&mut self, user: User, arrived: &ValueSet) -> bool {
+        match user {
+            User::When { filter, .. } | User::Probe { filter, .. }
+                if !self.values.any_passes(filter, arrived.words()) => {}
+            User::When { value, to, .. } => {
+                self.introduce(value, to);
+                return false;
+            }
+            User::Probe { selection, value, .. } => {
+                self.admit(selection, value);
+                return false;
+            }
+            User::Escape(flavor) => arrived.iter().for_each(|value| self.escape(value, flavor)),
+            User::Rule(index) => match self.rules[index as usize].clone() {
+                Rule::Get { field, written_only, to, .. } => self.get(arrived, field, written_only, to),
+                Rule::Set { field, from, .. } => self.set(arrived, field, from),
+                Rule::Select { selector, to, .. } => self.select(arrived, selector, to),
+                Rule::Refine { by, from, to } => {
+                    self.procedures(arrived).iter().for_each(|id| self.refine(id, by, from, to))
+                }
+                Rule::Call(call) => self.procedures(arrived).iter().for_each(|id| self.call(index, &call, id)),
+                Rule::Copy { key, fuel, shared, to, .. } => self.copy_all(index, arrived, key, fuel, shared, to),
+                _ => {}
+            },
+        }
+        true
+    }
+
+    fn procedures(&self, set: &ValueSet) -> ValueSet {
+        set.words().iter().map(|word| self.values.of_kind(*word, Kind::Procedure)).collect()
+    }
+
+    fn outcome(&mut self, key: Key) -> &mut Outcome {
+        self.outcomes.entry(key).or_default()
+    }
+}
+
+/// Reading the solution.
+impl Solver<'_> {
+    pub fn var_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn set_of(&self, var: Var) -> &ValueSet {
+        &self.nodes[var.index()].values
+    }
+
+    pub fn value(&self, id: ValueId) -> &Value {
+        self.values.get(id)
+    }
+
+    pub fn edges_from(&self, var: Var) -> impl Iterator<Item = (Var, Filter)> + '_ {
+        self.nodes[var.index()].edges.iter().map(|(to, filter)| (*to, self.values.filter(*filter)))
+    }
+
+    pub fn active_rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    pub fn dormant_under(&self, guard: Var) -> &[Constraint] {
+        self.dormant.get(&guard).map_or(&[], Vec::as_slice)
+    }
+
+    /// Indices into `active_rules`, each with a polymorphic procedure that the rule has not yet copied.
+    pub fn postponed(&self) -> &[(u32, ValueId)] {
+        &self.postponed
+    }
+
+    pub fn births(&self) -> &[(ValueId, Var)] {
+        &self.births
+    }
+
+    pub fn notes_on(&self, var: Var) -> &[(Site, Symbol)] {
+        self.notes.get(&var).map_or(&[], Vec::as_slice)
+    }
+
+    /// The size of the closed system: each value in each variable, each edge and each other rule.
+    pub fn closed_size(&self) -> usize {
+        let members = |node: &Node| node.values.words().iter().map(|word| word.1.count_ones() as usize).sum::<usize>();
+        self.nodes[Var::RESERVED as usize..].iter().map(members).sum::<usize>()
+            + self.known_edges.len()
+            + self.rules.len()
+            + self.dormant.values().map(Vec::len).sum::<usize>()
+    }
+}

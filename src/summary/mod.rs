@@ -1,0 +1,33 @@
+//! A module's summary, and the `.za` file that holds it. `cache-format/README.md` specifies the bytes.
+
+mod format;
+mod inputs;
+mod validate;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use format::{decode, encode, hash_of};
+pub use inputs::{Hash, Inputs};
+
+use crate::constraints::{Step, System};
+use crate::derive::Port;
+use crate::expand::Interface;
+use crate::simplify::Sizes;
+use crate::source::Problem;
+
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub interface: Arc<Interface>,
+    /// Its source could not be read, so nothing is known of what it does.
+    pub failed: bool,
+    pub problems: Vec<Problem>,
+    /// The number of operations that are checked, unbound names included.
+    pub checks: u32,
+    /// In the order of the system's ports.
+    pub ports: Vec<Port>,
+    pub system: System,
+    pub steps: Vec<Step>,
+    pub sizes: Sizes,
+}
