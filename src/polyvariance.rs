@@ -14,6 +14,8 @@ pub struct Candidate {
     pub can_gain: bool,
     /// It compares a parameter with symbols, as a message-passing object does.
     pub dispatches: bool,
+    /// Other modules can call it, with fuel of their own.
+    pub exported: bool,
 }
 
 pub enum Instance {
@@ -27,7 +29,7 @@ pub enum Instance {
 }
 
 pub trait Strategy: Sync {
-    fn wants_schema(&self, candidate: &Candidate) -> bool;
+    fn wants_schema(&self, candidate: &Candidate, fuel: u32) -> bool;
 
     fn simplifies_schemas(&self) -> bool {
         true
@@ -43,10 +45,8 @@ pub trait Strategy: Sync {
         false
     }
 
-    /// How many expressions one use may copy, with all the copies that follow from it.
-    fn fuel(&self) -> u32 {
-        DEFAULT_FUEL
-    }
+    /// How many expressions one use may copy, with all the copies that follow from it, in a module of this many calls.
+    fn fuel(&self, calls: u32) -> u32 { (k("MF",FUEL_PER_MODULE) / calls.max(1)).clamp(k("MIN",REQUESTED_SIZE), k("DF",DEFAULT_FUEL)) }
 
     fn instance(&self, schema: &Schema, key: Key, fuel: u32) -> Instance {
         match fuel.checked_sub(schema.size) {
@@ -57,7 +57,9 @@ pub trait Strategy: Sync {
     }
 }
 
+pub fn k(n:&str,d:u32)->u32{std::env::var(n).map_or(d,|v|v.parse().unwrap())}
 const DEFAULT_FUEL: u32 = 200;
+const FUEL_PER_MODULE: u32 = 20_000;
 const LARGEST_COPIED: u32 = 60;
 /// For a call through a parameter or a data structure, which may reach many procedures.
 pub const INDIRECT_FUEL: u32 = 12;
@@ -68,18 +70,17 @@ const LONGEST_CALL_STRING: usize = 8;
 struct Budgeted;
 
 impl Strategy for Budgeted {
-    fn wants_schema(&self, candidate: &Candidate) -> bool {
-        if candidate.dispatches && !candidate.named {
-            return candidate.size <= DEFAULT_FUEL;
-        }
-        candidate.named && (candidate.can_gain || candidate.dispatches) && candidate.size <= LARGEST_COPIED
+    fn wants_schema(&self, candidate: &Candidate, fuel: u32) -> bool {
+        let fuel = if candidate.exported { DEFAULT_FUEL } else { fuel };
+        let gains = candidate.named && candidate.can_gain && candidate.size <= k("LC",LARGEST_COPIED);
+        (gains || candidate.dispatches) && candidate.size <= fuel
     }
 }
 
 struct Mono;
 
 impl Strategy for Mono {
-    fn wants_schema(&self, _: &Candidate) -> bool {
+    fn wants_schema(&self, _: &Candidate, _: u32) -> bool {
         false
     }
 }
@@ -89,7 +90,7 @@ struct PerReference {
 }
 
 impl Strategy for PerReference {
-    fn wants_schema(&self, candidate: &Candidate) -> bool {
+    fn wants_schema(&self, candidate: &Candidate, _: u32) -> bool {
         candidate.named
     }
 
@@ -101,15 +102,13 @@ impl Strategy for PerReference {
         true
     }
 
-    fn fuel(&self) -> u32 {
-        1000
-    }
+    fn fuel(&self, calls: u32) -> u32 { (k("LF",5) * FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, 5 * DEFAULT_FUEL) }
 }
 
 struct CallStrings(usize);
 
 impl Strategy for CallStrings {
-    fn wants_schema(&self, candidate: &Candidate) -> bool {
+    fn wants_schema(&self, candidate: &Candidate, _: u32) -> bool {
         self.0 > 0 && (candidate.named || candidate.dispatches)
     }
 

@@ -20,7 +20,10 @@ impl Deriver<'_> {
         }
         let site = self.site(id, variable.map(|variable| self.program.variable(variable).name));
         let parts: Vec<ExprId> = std::iter::once(operator).chain(operands.iter().copied()).collect();
-        let parts = self.in_any_order(&parts, |this, _, part| this.expression(part));
+        let starts_loop = self.usage.loop_variable(operator).is_some();
+let parts = self.in_any_order(&parts, |this, _, part| match this.program.expr(part) {
+Expr::Quote(datum) if starts_loop && super::datum::is_false(datum) => this.expression_as(part, Flavor::Placeholder),
+_ => this.expression(part) });
         let (callee, arguments) = (&parts[0], &parts[1..]);
         let key = key(site, 0, None, Test::Callable(CallKind::Plain));
         let entered = self.usage.entered(operator, operands.len());
@@ -72,8 +75,8 @@ impl Deriver<'_> {
         let lambda = self.usage.clauses(operator).map(|_| self.usage.resolved(operator));
         let is_recursive =
             lambda.is_some() && self.defining.and_then(|variable| self.usage.definition(variable)) == lambda;
-        if is_recursive || lambda.is_some_and(|lambda| !self.gets_schema(lambda, true)) {
-            return self.settings.strategy.fuel();
+        if is_recursive || lambda.is_some_and(|lambda| !self.gets_schema(lambda)) {
+            return self.fuel;
         }
         self.output.uses += 1;
         let is_by_name =
@@ -81,7 +84,7 @@ impl Deriver<'_> {
         let sends_message = operands
             .first()
             .is_some_and(|first| matches!(self.program.expr(*first), Expr::Quote(datum) if datum.ident().is_some()));
-        if is_by_name || sends_message { self.settings.strategy.fuel() } else { INDIRECT_FUEL }
+        if is_by_name || sends_message { self.fuel } else { INDIRECT_FUEL }
     }
 
     pub(super) fn emit_call(&mut self, callee: Var, arguments: Box<[Var]>, spread: Spread, key: Key, fuel: u32) -> Var {

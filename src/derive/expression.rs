@@ -28,6 +28,7 @@ impl Deriver<'_> {
         match self.program.expr(id) {
             Expr::Quote(datum) if datum.size() == 1 => self.quoted(datum, Some(flavor)),
             Expr::Unspecified => self.atom(Kind::Void, flavor, self.site(id, None)),
+Expr::Call(operator, operands) if operands.is_empty() && self.usage.operator(*operator).is_some_and(|known| known.name().as_str() == "void") => self.atom(Kind::Void, flavor, self.site(id, Some(Symbol::new("void")))),
             _ => self.expression(id),
         }
     }

@@ -8,7 +8,7 @@ use super::emit::key;
 use super::narrow::{Narrow, Shown};
 use super::{Derived, Deriver};
 use crate::constraints::{
-    Access, Clause, Filter, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site, Step, System, Test,
+    Access, Clause, Filter, Flavor, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site, Step, System, Test,
     Value, Var, Via,
 };
 use crate::expand::{Expr, ExprId, LambdaClause, VariableId};
@@ -43,7 +43,7 @@ impl Deriver<'_> {
         let Expr::Lambda(clauses) = self.program.expr(id) else { return self.expression(id) };
         let outer = self.defining;
         self.defining = outer.or(name);
-        let var = if requested || self.gets_schema(id, name.is_some()) {
+        let var = if requested || self.gets_schema(id) {
             self.polymorphic(id, clauses, name, if requested { REQUESTED_SIZE } else { self.usage.size(id) })
         } else {
             let var = self.fresh();
@@ -54,14 +54,13 @@ impl Deriver<'_> {
         Derived::new(var, Filter::kind(Kind::Procedure))
     }
 
-    pub(super) fn gets_schema(&self, id: ExprId, named: bool) -> bool {
+    pub(super) fn gets_schema(&self, id: ExprId) -> bool {
         /// Each level is closed again within the next.
         const DEEPEST_SCHEMA: u32 = 24;
         let Expr::Lambda(clauses) = self.program.expr(id) else { return false };
         let wanted = || {
-            self.usage
-                .candidate(id, clauses, named)
-                .is_some_and(|candidate| self.settings.strategy.wants_schema(&candidate))
+            self.usage.candidate(id, clauses)
+                .is_some_and(|candidate| self.settings.strategy.wants_schema(&candidate, self.fuel))
         };
         self.schema_depth < DEEPEST_SCHEMA && wanted()
     }
@@ -85,12 +84,15 @@ impl Deriver<'_> {
         name: Option<VariableId>,
         to: Var,
     ) -> Vec<Pooled<Signature>> {
-        let name = name.map(|variable| self.program.variable(variable).name);
+        let is_assigned = name.is_some_and(|variable| self.program.variable(variable).assigned);
+let is_stub = is_assigned && clauses.iter().all(|clause| matches!(self.program.expr(clause.body), Expr::Quote(_)));
+let name = name.map(|variable| self.program.variable(variable).name);
         let derived: Box<[Clause]> =
             clauses.iter().map(|clause| self.later(|this| this.clause(clause, this.site(clause.body, name)))).collect();
         let signatures = derived.iter().map(|clause| clause.signature).collect();
         let parts = Parts::Procedure { clauses: derived, via: Via::default(), setter: None };
-        self.put(Value::compound(Kind::Procedure, None, self.site(id, name), parts), to);
+        let flavor = if is_stub { Flavor::Placeholder } else { Flavor::Plain };
+self.put(Value { flavor, ..Value::compound(Kind::Procedure, None, self.site(id, name), parts) }, to);
         signatures
     }
 
@@ -208,7 +210,7 @@ impl Deriver<'_> {
             ),
             var,
         );
-        let fuel = self.settings.strategy.fuel();
+        let fuel = self.fuel;
         self.guarded(
             Some(wanted),
             Rule::Copy { from: var, key: key(site, 0, None, Test::Observe), fuel, shared: true, to: shared },
@@ -230,11 +232,11 @@ impl Deriver<'_> {
 
     /// Under `let` polymorphism, each reference to a definition gets its own copy.
     pub(super) fn copied_for_reference(&mut self, variable: VariableId, from: Var, at: ExprId) -> Var {
-        let is_procedure = |id| matches!(self.program.expr(id), Expr::Polymorphic(_)) || self.gets_schema(id, true);
+        let is_procedure = |id| matches!(self.program.expr(id), Expr::Polymorphic(_)) || self.gets_schema(id);
         if !self.ports.contains_key(&variable) && !self.usage.definition(variable).is_some_and(is_procedure) {
             return from;
         }
-        let (to, fuel) = (self.fresh(), self.settings.strategy.fuel());
+        let (to, fuel) = (self.fresh(), self.fuel);
         self.effect(Rule::Copy {
             from,
             key: key(self.site(at, None), 0, None, Test::Observe),

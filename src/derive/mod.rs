@@ -104,7 +104,9 @@ struct Deriver<'a> {
     program: &'a Program,
     usage: usage::Usage<'a>,
     settings: &'a Settings<'a>,
-    next_var: u32,
+    /// What a call by name may spend on copies.
+ fuel: u32,
+ next_var: u32,
     values: Vec<Value>,
     token: Option<ValueId>,
     /// The module's constraints, or those of the schema being derived.
@@ -134,9 +136,8 @@ struct Deriver<'a> {
 
 pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
     let program = &expansion.program;
-    let mut deriver = Deriver {
-        program,
-        usage: usage::Usage::new(program, expansion.body, &expansion.offered),
+    let usage = usage::Usage::new(program, expansion.body, &expansion.offered);
+let mut deriver = Deriver { program, fuel: settings.strategy.fuel(usage.calls()), usage,
         settings,
         next_var: Var::RESERVED,
         values: Vec::new(),

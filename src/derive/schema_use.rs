@@ -257,8 +257,11 @@ impl SchemaUse<'_, '_> {
             Type::ListOfValues(values) => self.list_of_values(values),
             Type::Parameter { input, output } => {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
-                let signature = Pooled::new(Signature { site, required: 0, has_rest: false, latents: Vec::new() });
-                let clauses = [Clause { signature, parameters: [].into(), result }].into();
+                // The standard leaves open what an argument does; most implementations make it the new value.
+let clause = |parameters: &[Var]| {
+let signature = Signature { site, required: parameters.len() as u32, has_rest: false, latents: Vec::new() };
+Clause { signature: Pooled::new(signature), parameters: parameters.into(), result } };
+let clauses = [clause(&[]), clause(&[setter])].into();
                 self.holding_compound(
                     Kind::Procedure,
                     Some(Tag::Parameter),

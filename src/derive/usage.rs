@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::constraints::{Filter, Kind, Kinds};
 use crate::expand::{Expr, ExprId, Item, LambdaClause, Linkage, Operator, Program, RecordAction, VariableId};
@@ -19,6 +19,7 @@ pub struct Usage<'a> {
     /// Procedure definitions that nothing refers to.
     unused: FxHashSet<VariableId>,
     loops: FxHashSet<ExprId>,
+ names: FxHashMap<ExprId, VariableId>,
 }
 
 fn bindings(expr: &Expr) -> Vec<(VariableId, ExprId)> {
@@ -43,7 +44,7 @@ impl<'a> Usage<'a> {
             effects: vec![false; count],
             never_returns: vec![false; count],
             unused: FxHashSet::default(),
-            loops: FxHashSet::default(),
+            loops: FxHashSet::default(), names: FxHashMap::default(),
         };
         for id in (0..count as u32).map(ExprId) {
             usage.note(id);
@@ -57,6 +58,7 @@ impl<'a> Usage<'a> {
         let program = self.program;
         self.sizes.push(program.children(id).iter().fold(1, |size, child| size + self.size(*child)));
         for (variable, value) in bindings(program.expr(id)) {
+            self.names.insert(value, variable);
             if !program.variable(variable).assigned && !program.variable(variable).exposed {
                 self.definitions[variable.0 as usize] = Some(value);
             }
@@ -76,7 +78,7 @@ impl<'a> Usage<'a> {
     }
 
     /// The procedure of a named `let` or a `do`.
-    fn loop_variable(&self, operator: ExprId) -> Option<VariableId> {
+    pub fn loop_variable(&self, operator: ExprId) -> Option<VariableId> {
         let Expr::Body(items) = self.program.expr(operator) else { return None };
         match items[..] {
             [Item::Define(variable, _), Item::Evaluate(last)] if matches!(self.program.expr(last), Expr::Reference(id) if *id == variable) => {
@@ -84,6 +86,12 @@ impl<'a> Usage<'a> {
             }
             _ => None,
         }
+    }
+
+    /// The number of calls whose operator is not built in.
+    pub fn calls(&self) -> u32 {
+        let is_call = |expr: &Expr| matches!(expr, Expr::Call(operator, _) if self.operator(*operator).is_none());
+        self.program.expressions.iter().filter(|(expr, _)| is_call(expr)).count() as u32
     }
 
     pub fn size(&self, id: ExprId) -> u32 {
@@ -233,15 +241,16 @@ impl<'a> Usage<'a> {
         }
     }
 
-    pub fn candidate(&self, lambda: ExprId, clauses: &[LambdaClause], named: bool) -> Option<Candidate> {
+    pub fn candidate(&self, lambda: ExprId, clauses: &[LambdaClause]) -> Option<Candidate> {
         const WORTH_A_LOOK: u32 = 400;
-        let size = self.size(lambda);
+        let (size, name) = (self.size(lambda), self.names.get(&lambda));
+let (named, exported) = (name.is_some(), name.is_some_and(|name| self.program.variable(*name).linkage != Linkage::Private));
         let can_gain = size <= WORTH_A_LOOK
             && clauses.iter().any(|clause| self.passes_on(clause.body) || self.stores_or_calls_back(clause.body));
         let dispatches = clauses
             .iter()
             .any(|clause| clause.required.first().is_some_and(|message| self.dispatches_on(clause.body, *message)));
-        (!self.loops.contains(&lambda)).then_some(Candidate { size, named, can_gain, dispatches })
+        (!self.loops.contains(&lambda)).then_some(Candidate { size, named, can_gain, dispatches, exported })
     }
 
     /// Whether its value may be, or hold, something that a caller gave.

@@ -89,5 +89,6 @@ fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]
     let families: BTreeSet<_> = faults.iter().map(|(fault, _)| fault).filter(counts).map(family).collect();
     let is_about_length =
         is_about_amounts(test) && (blamed.detail != Detail::None || !matches!(test, Test::Callable(_)));
-    is_believable && families.len() == 1 && !is_about_length
+    let is_drowned = blamed.flavor != Flavor::Failure && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
+is_believable && families.len() == 1 && !is_drowned && !is_about_length
 }

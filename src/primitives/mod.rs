@@ -21,24 +21,31 @@ const TABLES: [(&str, &str); 3] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Primitive(Symbol);
+pub struct Primitive {
+    name: Symbol,
+    /// It has the wider type that interpreters give it at their top level.
+    is_lenient: bool,
+}
 
 impl Primitive {
     pub fn find(name: Symbol) -> Option<Self> {
-        TABLE.schemas.contains_key(&name).then_some(Self(name))
+        Some(Self { name, is_lenient: false }).filter(|found| TABLE.schemas.contains_key(found))
+    }
+
+    /// What the name means in a file with no imports.
+    pub fn at_top_level(name: Symbol) -> Option<Self> {
+        Some(Self { name, is_lenient: true }).filter(|found| TABLE.schemas.contains_key(found)).or_else(|| Self::find(name))
     }
 
     /// For the standard procedures that derived forms expand into.
     pub fn standard(name: &str) -> Self {
-        Self(Symbol::new(name))
+        Self { name: Symbol::new(name), is_lenient: false }
     }
 
-    pub fn name(self) -> Symbol {
-        self.0
-    }
+    pub fn name(self) -> Symbol { self.name }
 
     pub fn schema(self) -> &'static TypeSchema {
-        &TABLE.schemas[&self.0]
+        &TABLE.schemas[&self]
     }
 }
 
@@ -53,7 +60,7 @@ pub fn libraries() -> impl Iterator<Item = (Symbol, &'static [Symbol])> {
 
 #[derive(Default)]
 struct Table {
-    schemas: FxHashMap<Symbol, TypeSchema>,
+    schemas: FxHashMap<Primitive, TypeSchema>,
     libraries: Vec<(Symbol, Vec<Symbol>)>,
 }
 
@@ -75,16 +82,16 @@ impl Table {
         match form.form() {
             Some(("define-type", [name, body])) => notation.define(name, body),
             Some(("library", [name, entries @ ..])) => {
-                let exports = self.declare_all(entries, notation)?;
+                let exports = self.declare_all(entries, false, notation)?;
                 self.libraries.push((Symbol::new(&name.to_string()), exports));
                 Ok(())
             }
-            Some(("top-level", entries)) => self.declare_all(entries, notation).map(drop),
+            Some(("top-level", entries)) => self.declare_all(entries, true, notation).map(drop),
             _ => Err(Problem::syntax(form.place, "expected `define-type`, `library` or `top-level`")),
         }
     }
 
-    fn declare_all(&mut self, entries: &[Syntax], notation: &notation::Notation) -> Result<Vec<Symbol>, Box<Problem>> {
+    fn declare_all(&mut self, entries: &[Syntax], is_lenient: bool, notation: &notation::Notation) -> Result<Vec<Symbol>, Box<Problem>> {
         let names_in =
             |list: &[Syntax]| list.iter().filter_map(Syntax::ident).map(|ident| ident.name).collect::<Vec<_>>();
         let mut exports = Vec::new();
@@ -92,8 +99,9 @@ impl Table {
             match (entry.form(), entry.items()) {
                 (Some(("keywords" | "also", names)), _) => exports.extend(names_in(names)),
                 (_, Some([names @ .., schema])) if !names.is_empty() => {
-                    for name in names_in(names) {
-                        self.schemas.insert(name, notation.schema(schema)?);
+                    let schema = notation.schema(schema)?;
+for name in names_in(names) {
+                        self.schemas.insert(Primitive { name, is_lenient }, schema.clone());
                         exports.push(name);
                     }
                 }

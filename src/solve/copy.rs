@@ -1,7 +1,7 @@
 //! Brings systems into the solver: modules once, schemas once per use.
 
 use super::set::ValueSet;
-use super::{Copying, Node, Solver};
+use super::{Copying, Solver};
 use crate::constraints::{Key, Parts, Rule, System, ValueId, Var, Via};
 use crate::polyvariance::Instance;
 
@@ -11,8 +11,7 @@ impl Solver<'_> {
     }
 
     fn load_as(&mut self, system: &System, ports: &[Var], copy: Option<(Via, u32)>) {
-        let first_internal = self.nodes.len() as u32;
-        self.nodes.resize_with(self.nodes.len() + system.internals as usize, Node::default);
+        let first_internal = self.add_vars(system.internals).0;
         let mut relocate = |var: &mut Var, _| {
             if let Some(index) = var.0.checked_sub(Var::RESERVED) {
                 *var = ports.get(index as usize).copied().unwrap_or_else(|| Var(first_internal + index - system.ports));
@@ -84,7 +83,7 @@ impl Solver<'_> {
             };
             copy.into_iter().for_each(|copy| self.edge(copy, to));
         }
-        self.insert(to, arrived.without(&polymorphic).words());
+        self.insert(to, arrived.without(&polymorphic));
     }
 }
 

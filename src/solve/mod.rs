@@ -7,7 +7,9 @@ mod call;
 mod copy;
 mod escape;
 mod field;
+mod order;
 mod outcome;
+mod pool;
 mod select;
 mod set;
 mod values;
@@ -19,7 +21,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use call::describe_arity;
 pub use set::ValueSet;
-use set::{Word, word_of};
+use pool::{Pool, Set, Sets};
+use smallvec::SmallVec;
 use values::{FilterId, Values};
 
 use crate::constraints::{Constraint, Filter, Flavor, Key, Kind, Outcome, Rule, Site, Value, ValueId, Var, Via};
@@ -45,15 +48,18 @@ enum User {
     Escape(Flavor),
 }
 
-#[derive(Default)]
+#[derive(Clone)]
 struct Node {
-    values: ValueSet,
-    /// The values that have not yet gone along the edges.
-    unsent: ValueSet,
-    /// The values that the users have not yet seen.
-    unhandled: ValueSet,
-    edges: Vec<(Var, FilterId)>,
+    values: Set,
+    /// What has arrived and is not yet in `values`.
+    incoming: Sets,
+    /// The values that the users have seen.
+    handled: Set,
+    edges: SmallVec<[(Var, FilterId); 2]>,
     users: Vec<User>,
+ rank: u32,
+ /// The variable that stands for the cycle which this one is on.
+ leader: Option<Var>,
 }
 
 /// Whether polymorphic procedures are copied, or left for a solver that knows more.
@@ -74,7 +80,8 @@ pub struct Solver<'a> {
     /// Constraints whose guard is still empty.
     dormant: IndexMap<Var, Vec<Constraint>, FxBuildHasher>,
     to_activate: VecDeque<Rule>,
-    to_send: VecDeque<Var>,
+    agenda: order::Agenda,
+ followers: FxHashMap<Var, Vec<Var>>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
     selections: select::Selections,
@@ -86,13 +93,17 @@ pub struct Solver<'a> {
     /// Where each value entered the solution.
     births: Vec<(ValueId, Var)>,
     token: ValueId,
-    scratch: [Vec<Word>; 3],
+    pool: Pool,
+ blank: Node,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(strategy: &'a dyn Strategy, copying: Copying) -> Self {
         let mut values = Values::new();
         let token = values.intern(Value::token());
+let mut pool = Pool::default();
+let empty = pool.intern(ValueSet::default());
+let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty, edges: SmallVec::new(), users: Vec::new(), rank: 0, leader: None };
         let mut solver = Self {
             strategy,
             copying,
@@ -102,7 +113,7 @@ impl<'a> Solver<'a> {
             rules: Vec::new(),
             dormant: IndexMap::default(),
             to_activate: VecDeque::new(),
-            to_send: VecDeque::new(),
+            agenda: Default::default(), followers: FxHashMap::default(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
             selections: Default::default(),
@@ -112,19 +123,25 @@ impl<'a> Solver<'a> {
             notes: FxHashMap::default(),
             births: Vec::new(),
             token,
-            scratch: Default::default(),
+            pool, blank,
         };
-        solver.nodes.resize_with(Var::RESERVED as usize, Node::default);
-        for kind in Kind::ALL {
-            solver.put(Value::atom(kind, Flavor::Unknown, None), Var::UNKNOWN);
-            solver.put(Value::atom(kind, Flavor::Assumed, None), Var::ASSUMED);
+        solver.add_vars(Var::RESERVED);
+        for (flavor, var) in [(Flavor::Unknown, Var::UNKNOWN), (Flavor::Assumed, Var::ASSUMED)] {
+            let all = ValueSet::from_values(Kind::ALL.into_iter().map(|kind| solver.values.intern(Value::atom(kind, flavor, None))));
+            solver.insert(var, all);
         }
         solver
     }
 
     pub fn fresh(&mut self) -> Var {
-        self.nodes.push(Node::default());
-        Var(self.nodes.len() as u32 - 1)
+        self.add_vars(1)
+    }
+
+    /// Returns the first.
+    fn add_vars(&mut self, count: u32) -> Var {
+        let first = self.nodes.len();
+        self.nodes.resize(first + count as usize, self.blank.clone());
+        Var(first as u32)
     }
 
     pub fn add(&mut self, constraint: Constraint) {
@@ -136,20 +153,17 @@ impl<'a> Solver<'a> {
         }
     }
 
-    pub fn solve(&mut self) {
+    pub fn solve(&mut self) { 
         // Values settle along the edges before rules see them, so that rules get few, large batches.
         loop {
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
-            } else if let Some(var) = self.to_send.pop_front() {
-                self.send(var);
-            } else if !self.to_handle.is_empty() {
-                for var in std::mem::take(&mut self.to_handle) {
+            } else if let Some(var) = self.agenda.pop() { self.absorb(var); self.plan_if_due(var);
+            } else if !self.selections.admitted.is_empty() { self.release_admitted(); } else if !self.to_handle.is_empty() {
+                 for var in std::mem::take(&mut self.to_handle) {
                     self.handle(var);
                 }
-            } else {
-                break;
-            }
+            } else { break; }
         }
     }
 
@@ -183,7 +197,7 @@ impl<'a> Solver<'a> {
 
     fn introduce(&mut self, value: ValueId, to: Var) {
         self.births.push((value, to));
-        self.insert(to, &[word_of(value)]);
+        self.insert(to, ValueSet::only(value));
     }
 
     fn holding(&mut self, value: ValueId) -> Var {
@@ -193,33 +207,56 @@ impl<'a> Solver<'a> {
     }
 
     fn signal(&mut self, guard: Var) {
-        self.insert(guard, &[word_of(self.token)]);
+        self.insert(guard, ValueSet::only(self.token));
     }
 
-    fn insert(&mut self, to: Var, words: &[Word]) {
-        let [added, ignored, _] = &mut self.scratch;
+    fn insert(&mut self, to: Var, values: ValueSet) {
+        let set = self.pool.intern(values);
+        self.deliver(to, set);
+    }
+
+    fn deliver(&mut self, to: Var, set: Set) { let to = self.nodes[to.index()].leader.unwrap_or(to);
         let node = &mut self.nodes[to.index()];
-        let was_empty = node.values.is_empty();
-        added.clear();
-        node.values.add(words, added);
-        if added.is_empty() {
+        if set == node.values || set == self.blank.values || node.incoming.last() == Some(&set) {
             return;
         }
-        if !node.edges.is_empty() {
-            if node.unsent.is_empty() {
-                self.to_send.push_back(to);
-            }
-            node.unsent.add(added, ignored);
+        if node.incoming.is_empty() {
+            self.agenda.push(to, node.rank);
         }
-        if !node.users.is_empty() {
-            if node.unhandled.is_empty() {
-                self.to_handle.push_back(to);
-            }
-            node.unhandled.add(added, ignored);
+        node.incoming.push(set);
+    }
+
+    /// Takes in what has arrived at a variable, and sends the result along its edges.
+    fn absorb(&mut self, var: Var) {
+        let node = &mut self.nodes[var.index()];
+        let mut sets = std::mem::take(&mut node.incoming);
+        if sets.is_empty() { return; }
+        sets.push(node.values.clone());
+        let values = self.pool.union(sets);
+        self.update(var, &values);
+        if let Some(followers) = self.followers.remove(&var) {
+            followers.iter().for_each(|follower| self.update(*follower, &values));
+            self.followers.insert(var, followers);
         }
-        ignored.clear();
-        if was_empty && let Some(woken) = self.dormant.get_mut(&to) {
+    }
+
+    fn update(&mut self, var: Var, values: &Set) {
+        let node = &mut self.nodes[var.index()];
+        let before = std::mem::replace(&mut node.values, values.clone());
+        if before == *values {
+            return;
+        }
+        if node.users.is_empty() {
+            node.handled = values.clone();
+        } else if node.handled == before {
+            self.to_handle.push_back(var);
+        }
+        if before.is_empty() && let Some(woken) = self.dormant.get_mut(&var) {
             self.to_activate.extend(std::mem::take(woken).into_iter().map(|constraint| constraint.rule));
+        }
+        for index in 0..self.nodes[var.index()].edges.len() {
+            let (to, filter) = self.nodes[var.index()].edges[index];
+            self.pass(values, filter, to);
         }
     }
 
@@ -241,44 +278,24 @@ impl<'a> Solver<'a> {
         node.edges.push((to, filter));
         if !node.values.is_empty() {
             let present = node.values.clone();
-            self.pass(present.words(), filter, to);
+            self.pass(&present, filter, to);
         }
     }
 
-    fn pass(&mut self, words: &[Word], filter: FilterId, to: Var) {
-        if filter == FilterId::ANY {
-            return self.insert(to, words);
-        }
-        let mut passed = std::mem::take(&mut self.scratch[2]);
-        for narrowed in self.values.sift(filter, words, &mut passed) {
-            self.insert(to, &[word_of(narrowed)]);
-        }
-        self.insert(to, &passed);
-        self.scratch[2] = passed;
-    }
-
-    fn send(&mut self, var: Var) {
-        let unsent = std::mem::take(&mut self.nodes[var.index()].unsent);
-        for index in 0..self.nodes[var.index()].edges.len() {
-            let (to, filter) = self.nodes[var.index()].edges[index];
-            self.pass(unsent.words(), filter, to);
-        }
+    fn pass(&mut self, values: &Set, filter: FilterId, to: Var) {
+        let passed = self.pool.filter(values, filter, &mut self.values);
+        self.deliver(to, passed);
     }
 
     fn attach(&mut self, var: Var, user: User) {
-        let node = &mut self.nodes[var.index()];
-        let handled = node.values.without(&node.unhandled);
-        // The user goes in first, so that it also sees what its own reaction adds here.
-        node.users.push(user);
-        let position = node.users.len() - 1;
-        if !handled.is_empty() && !self.react(user, &handled) {
-            self.nodes[var.index()].users.remove(position);
-        }
+        let handled = self.nodes[var.index()].handled.clone();
+        if handled.is_empty() || self.react(user, &handled) { self.nodes[var.index()].users.push(user); }
     }
 
     fn handle(&mut self, var: Var) {
         let node = &mut self.nodes[var.index()];
-        let unhandled = std::mem::take(&mut node.unhandled);
+        let unhandled = self.pool.difference(&node.values, &node.handled);
+ node.handled = node.values.clone();
         let count = node.users.len();
         let mut kept = 0;
         for index in 0..count {
@@ -292,7 +309,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Returns whether the user still has work to do.
-    fn react(&mut self, user: User, arrived: &ValueSet) -> bool {
+    fn react(&mut self, user: User, arrived: &Set) -> bool {
         match user {
             User::When { filter, .. } | User::Probe { filter, .. }
                 if !self.values.any_passes(filter, arrived.words()) => {}

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::set::{ValueSet, members, word_of};
+use super::set::ValueSet;
 use super::values::FilterId;
 use super::{Solver, User};
 use crate::constraints::{Parts, Refinement, Rule, Selector, ValueId, Var};
@@ -19,6 +19,7 @@ struct Selection {
 pub struct Selections {
     numbers: FxHashMap<Selector, u32>,
     all: Vec<Selection>,
+    pub admitted: std::collections::BTreeMap<u32, ValueSet>,
     /// The variable that holds what matches a selector in another.
     results: FxHashMap<(Var, Selector), Var>,
 }
@@ -40,12 +41,10 @@ impl Solver<'_> {
         let candidates: ValueSet =
             arrived.words().iter().map(|word| self.values.of_kind(*word, field.kind())).collect();
         let selection = &mut self.selections.all[number as usize];
-        let mut unexamined = Vec::new();
-        selection.examined.add(candidates.words(), &mut unexamined);
-        let known: ValueSet =
-            candidates.words().iter().map(|&(index, bits)| (index, bits & selection.matching.bits_at(index))).collect();
-        self.insert(to, known.words());
-        for id in unexamined.into_iter().flat_map(members) {
+        let unexamined = selection.examined.add(&candidates);
+        let known = candidates.intersection(&selection.matching);
+        self.insert(to, known);
+        for id in unexamined.iter() {
             self.examine(id, selector, number);
         }
     }
@@ -77,15 +76,18 @@ impl Solver<'_> {
     }
 
     pub(super) fn admit(&mut self, selection: u32, value: ValueId) {
-        let mut added = Vec::new();
-        self.selections.all[selection as usize].matching.add(&[word_of(value)], &mut added);
-        if added.is_empty() {
+        if !self.selections.all[selection as usize].matching.insert(value) {
             return;
         }
-        for index in 0..self.selections.all[selection as usize].edges.len() {
-            let (from, to) = self.selections.all[selection as usize].edges[index];
-            if self.set_of(from).contains(value) {
-                self.insert(to, &added);
+        self.selections.admitted.entry(selection).or_default().insert(value);
+    }
+
+    /// Sends on, in one batch for each selector, the values that have come to match.
+    pub(super) fn release_admitted(&mut self) {
+        for (selection, admitted) in std::mem::take(&mut self.selections.admitted) {
+            for index in 0..self.selections.all[selection as usize].edges.len() {
+                let (from, to) = self.selections.all[selection as usize].edges[index];
+                self.insert(to, admitted.intersection(self.set_of(from)));
             }
         }
     }

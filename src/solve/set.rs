@@ -24,6 +24,16 @@ pub fn word_of(value: ValueId) -> Word {
 }
 
 impl ValueSet {
+    pub fn only(value: ValueId) -> Self {
+        Self(SmallVec::from_buf([word_of(value)]))
+    }
+
+    pub fn from_values(values: impl Iterator<Item = ValueId>) -> Self {
+        let mut set = Self::default();
+        for value in values { set.insert(value); }
+        set
+    }
+
     pub fn words(&self) -> &[Word] {
         &self.0
     }
@@ -36,7 +46,7 @@ impl ValueSet {
         self.0.iter().copied().flat_map(members)
     }
 
-    pub fn bits_at(&self, index: u32) -> u64 {
+    fn bits_at(&self, index: u32) -> u64 {
         self.0.binary_search_by_key(&index, |word| word.0).map_or(0, |position| self.0[position].1)
     }
 
@@ -47,63 +57,43 @@ impl ValueSet {
 
     /// Returns whether the value is new.
     pub fn insert(&mut self, value: ValueId) -> bool {
-        let mut added = Vec::new();
-        self.add(&[word_of(value)], &mut added);
-        !added.is_empty()
+        self.add_word(word_of(value)) != 0
     }
 
-    /// Adds sorted words, and appends to `added` what was new.
-    pub fn add(&mut self, words: &[Word], added: &mut Vec<Word>) {
-        let own = self.0.as_mut_slice();
-        let before = own.len();
-        let mut missing: SmallVec<[Word; 8]> = SmallVec::new();
-        let mut position = 0;
-        let searches = words.len() * 8 < before;
-        for &(index, bits) in words {
-            if searches {
-                position += own[position..].partition_point(|word| word.0 < index);
-            } else {
-                while position < before && own[position].0 < index {
-                    position += 1;
-                }
+    /// Returns the bits that are new.
+    fn add_word(&mut self, (index, bits): Word) -> u64 {
+        match self.0.binary_search_by_key(&index, |word| word.0) {
+            Ok(position) => {
+                let word = &mut self.0[position].1;
+                bits & !std::mem::replace(word, *word | bits)
             }
-            match own.get_mut(position) {
-                Some(word) if word.0 == index => {
-                    if bits & !word.1 != 0 {
-                        added.push((index, bits & !word.1));
-                        word.1 |= bits;
-                    }
-                }
-                _ => {
-                    missing.push((index, bits));
-                    added.push((index, bits));
-                }
+            Err(position) => {
+                self.0.insert(position, (index, bits));
+                bits
             }
         }
-        self.insert_missing(&missing);
     }
 
-    fn insert_missing(&mut self, missing: &[Word]) {
-        if missing.is_empty() {
-            return;
-        }
-        let mut old = self.0.len();
-        self.0.extend_from_slice(missing);
-        let own = self.0.as_mut_slice();
-        for (count, word) in missing.iter().enumerate().rev() {
-            while old > 0 && own[old - 1].0 > word.0 {
-                own[old + count] = own[old - 1];
-                old -= 1;
-            }
-            own[old + count] = *word;
-        }
+    /// Returns what is new.
+    pub fn add(&mut self, other: &Self) -> Self {
+        other.0.iter().map(|word| (word.0, self.add_word(*word))).collect()
     }
 
     pub fn without(&self, other: &Self) -> Self {
-        if other.is_empty() {
-            return self.clone();
-        }
-        self.0.iter().map(|&(index, bits)| (index, bits & !other.bits_at(index))).collect()
+        self.combine(other, |own, others| own & !others)
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.combine(other, |own, others| own & others)
+    }
+
+    fn combine(&self, other: &Self, bits: impl Fn(u64, u64) -> u64) -> Self {
+        let mut others = other.0.iter().peekable();
+        let combined = |&(index, own): &Word| {
+            while others.next_if(|word| word.0 < index).is_some() {}
+            (index, bits(own, others.next_if(|word| word.0 == index).map_or(0, |word| word.1)))
+        };
+        self.0.iter().map(combined).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::set::{Word, word_of};
+use super::set::{ValueSet, Word, word_of};
 use crate::constraints::{Filter, Flavor, Kind, Value, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,8 +21,28 @@ struct Masks {
     narrowed_records: Vec<ValueId>,
 }
 
+const FAMILIES: usize = 7;
+
+/// Values of one family share words, so that a rule about pairs looks at few words, and full ones.
+fn family(value: &Value) -> usize {
+    match value.kind {
+        _ if value.origin.is_none() => 0,
+        Kind::Pair if value.flavor == Flavor::Constant => 1,
+        Kind::Pair => 2,
+        Kind::Procedure => 3,
+        Kind::Vector | Kind::Record => 4,
+        Kind::Integer | Kind::True | Kind::False | Kind::Void => 5,
+        _ => 6,
+    }
+}
+
 pub struct Values {
     table: IndexSet<Value, FxBuildHasher>,
+    /// The number of each value in the table, and for each word the positions of its values there.
+    ids: Vec<ValueId>,
+    positions: Vec<Vec<u32>>,
+    /// The word being filled for each family of values.
+    filling: [Option<u32>; FAMILIES],
     /// Per word and kind, the values of that kind.
     by_kind: Vec<[u64; Kind::ALL.len()]>,
     filter_ids: FxHashMap<Filter, FilterId>,
@@ -33,7 +53,7 @@ pub struct Values {
 impl Values {
     pub fn new() -> Self {
         let mut values = Self {
-            table: IndexSet::default(),
+            table: IndexSet::default(), ids: Vec::new(), positions: Vec::new(), filling: [None; FAMILIES],
             by_kind: Vec::new(),
             filter_ids: FxHashMap::default(),
             masks: Vec::new(),
@@ -45,18 +65,26 @@ impl Values {
     }
 
     pub fn intern(&mut self, value: Value) -> ValueId {
-        let kind = value.kind;
-        let id = ValueId(self.table.insert_full(value).0 as u32);
-        let (index, bit) = word_of(id);
-        if index as usize == self.by_kind.len() {
-            self.by_kind.push([0; Kind::ALL.len()]);
+        let (kind, family) = (value.kind, family(&value));
+        let (position, is_new) = self.table.insert_full(value);
+        if !is_new {
+            return self.ids[position];
         }
-        self.by_kind[index as usize][kind as usize] |= bit;
+        let word = self.filling[family].filter(|word| self.positions[*word as usize].len() < 64).unwrap_or_else(|| {
+            self.positions.push(Vec::new());
+            self.by_kind.push([0; Kind::ALL.len()]);
+            self.positions.len() as u32 - 1
+        });
+        self.filling[family] = Some(word);
+        let id = ValueId(word * 64 + self.positions[word as usize].len() as u32);
+        self.positions[word as usize].push(position as u32);
+        self.by_kind[word as usize][kind as usize] |= word_of(id).1;
+        self.ids.push(id);
         id
     }
 
     pub fn get(&self, id: ValueId) -> &Value {
-        &self.table[id.0 as usize]
+        &self.table[self.positions[id.0 as usize / 64][id.0 as usize % 64] as usize]
     }
 
     pub fn of_kind(&self, (index, bits): Word, kind: Kind) -> Word {
@@ -88,7 +116,7 @@ impl Values {
         let (examined, passing) = &mut masks.words[index as usize];
         if bits & !*examined != 0 {
             for id in super::set::members((index, bits & !*examined)) {
-                let value = &self.table[id.0 as usize];
+                let value = &self.table[self.positions[index as usize][id.0 as usize % 64] as usize];
                 if masks.filter.may_pass(value.kind, value.tag) {
                     *passing |= word_of(id).1;
                 }
@@ -102,24 +130,14 @@ impl Values {
         words.iter().any(|word| self.passing(filter, *word) != 0)
     }
 
-    /// Fills `passed` with what comes out of an edge with this filter, and returns what else does.
-    pub fn sift(&mut self, filter: FilterId, words: &[Word], passed: &mut Vec<Word>) -> Vec<ValueId> {
-        passed.clear();
-        for word in words {
-            let bits = self.passing(filter, *word);
-            if bits != 0 {
-                passed.push((word.0, bits));
-            }
-        }
+    /// What comes out of an edge with this filter.
+    pub fn sift(&mut self, filter: FilterId, set: &ValueSet) -> ValueSet {
+        let mut passed: ValueSet = set.words().iter().map(|word| (word.0, self.passing(filter, *word))).collect();
         let narrowed = &self.masks[filter.0 as usize].narrowed_records;
-        let (index, bit) = word_of(self.unknown_record);
-        match passed.first_mut() {
-            Some(first) if !narrowed.is_empty() && first.0 == index && first.1 & bit != 0 => {
-                first.1 &= !bit;
-                passed.retain(|word| word.1 != 0);
-                narrowed.clone()
-            }
-            _ => Vec::new(),
+        if !narrowed.is_empty() && passed.contains(self.unknown_record) {
+            passed = passed.without(&ValueSet::only(self.unknown_record));
+            passed.add(&ValueSet::from_values(narrowed.iter().copied()));
         }
+        passed
     }
 }
