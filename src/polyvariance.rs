@@ -46,7 +46,9 @@ pub trait Strategy: Sync {
     }
 
     /// How many expressions one use may copy, with all the copies that follow from it, in a module of this many calls.
-    fn fuel(&self, calls: u32) -> u32 { (k("MF",FUEL_PER_MODULE) / calls.max(1)).clamp(k("MIN",REQUESTED_SIZE), k("DF",DEFAULT_FUEL)) }
+    fn fuel(&self, calls: u32) -> u32 {
+        (FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, DEFAULT_FUEL)
+    }
 
     fn instance(&self, schema: &Schema, key: Key, fuel: u32) -> Instance {
         match fuel.checked_sub(schema.size) {
@@ -57,11 +59,10 @@ pub trait Strategy: Sync {
     }
 }
 
-pub fn k(n:&str,d:u32)->u32{std::env::var(n).map_or(d,|v|v.parse().unwrap())}
 const DEFAULT_FUEL: u32 = 200;
 const FUEL_PER_MODULE: u32 = 20_000;
 const LARGEST_COPIED: u32 = 60;
-/// For a call through a parameter or a data structure, which may reach many procedures.
+/// For a parameter that is called in several places, perhaps at several types.
 pub const INDIRECT_FUEL: u32 = 12;
 /// What a `(polymorphic ...)` procedure costs, whatever its size.
 pub const REQUESTED_SIZE: u32 = 10;
@@ -72,7 +73,7 @@ struct Budgeted;
 impl Strategy for Budgeted {
     fn wants_schema(&self, candidate: &Candidate, fuel: u32) -> bool {
         let fuel = if candidate.exported { DEFAULT_FUEL } else { fuel };
-        let gains = candidate.named && candidate.can_gain && candidate.size <= k("LC",LARGEST_COPIED);
+        let gains = candidate.named && candidate.can_gain && candidate.size <= LARGEST_COPIED;
         (gains || candidate.dispatches) && candidate.size <= fuel
     }
 }
@@ -102,7 +103,9 @@ impl Strategy for PerReference {
         true
     }
 
-    fn fuel(&self, calls: u32) -> u32 { (k("LF",5) * FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, 5 * DEFAULT_FUEL) }
+    fn fuel(&self, calls: u32) -> u32 {
+        (5 * FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, 5 * DEFAULT_FUEL)
+    }
 }
 
 struct CallStrings(usize);

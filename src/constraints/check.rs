@@ -56,8 +56,12 @@ pub enum Test {
         /// Kinds of which some values do, such as `2.0` for an integer.
         tolerated: Kinds,
     },
-    /// An index or a code, whose range is not tracked.
+    /// An index, whose range is not tracked.
     InRange,
+    /// A size, which only has to be 0 or more.
+    NonNegative,
+    /// A byte or a character's code, which is surely good if it is below this.
+    Below(i32),
     /// A vector must have this index.
     HasIndex(u32),
     NonZero,
@@ -127,15 +131,17 @@ impl Test {
             (Self::Type { filter, tolerated, .. }, kind, tag) => {
                 fault(!filter.may_pass(kind, tag) && !tolerated.has(kind))
             }
-            (Self::InRange, Kind::Integer, Some(Tag::Integer(..0))) => fault(true),
-            (Self::InRange, Kind::Integer, _) => fault(false),
+            (Self::InRange | Self::NonNegative | Self::Below(_), Kind::Integer, Some(Tag::Integer(..0))) => fault(true),
+            (Self::NonNegative, Kind::Integer, Some(_)) => Ok(true),
+            (Self::Below(limit), Kind::Integer, Some(Tag::Integer(value))) if value < limit => Ok(true),
+            (Self::InRange | Self::NonNegative | Self::Below(_), Kind::Integer, _) => fault(false),
             (Self::HasIndex(index), Kind::Vector, Some(Tag::Length(length))) if index < length => Ok(true),
             (Self::HasIndex(_), Kind::Vector, Some(Tag::Length(length))) => {
                 Err(Fault { detail: Detail::Length(length), ..Fault::of(value, true) })
             }
             (Self::HasIndex(_), Kind::Vector, _) => fault(false),
             (Self::NonZero, Kind::Integer, Some(Tag::Integer(0))) => fault(true),
-            (Self::NonZero, Kind::Integer, None) => fault(false),
+            (Self::NonZero, Kind::Integer, None | Some(Tag::AtLeast(0))) => fault(false),
             // Only a literal is known not to be a zero; an exact zero comes with `Kind::Integer` anyway.
             (Self::NonZero, Kind::Integer | Kind::Real | Kind::Complex, _) => Ok(true),
             (Self::Mutable, Kind::Pair | Kind::Vector | Kind::String | Kind::Bytevector, _) => match value.flavor {

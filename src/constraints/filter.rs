@@ -126,6 +126,8 @@ pub enum Tag {
     Parameter,
     /// The length of a vector, or the number of multiple values. No filter mentions it.
     Length(u32),
+    /// An integer of at least this. No filter mentions it.
+    AtLeast(u32),
 }
 
 impl Tag {
@@ -135,9 +137,13 @@ impl Tag {
         format!("a record of type `{}`", name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name))
     }
 
+    fn is_exact(&self) -> bool {
+        !matches!(self, Self::AtLeast(_))
+    }
+
     pub fn kind(self) -> Kind {
         match self {
-            Self::Integer(_) => Kind::Integer,
+            Self::Integer(_) | Self::AtLeast(_) => Kind::Integer,
             Self::Char(_) => Kind::Char,
             Self::Symbol(_) => Kind::Symbol,
             Self::Record(_) => Kind::Record,
@@ -229,11 +235,13 @@ impl Filter {
     }
 
     pub fn may_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
-        tag.map_or_else(|| self.0.kinds.has(kind) || self.splits(kind), |tag| self.has_tag(kind, tag))
+        tag.filter(Tag::is_exact)
+            .map_or_else(|| self.0.kinds.has(kind) || self.splits(kind), |tag| self.has_tag(kind, tag))
     }
 
     pub fn must_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
-        tag.map_or_else(|| self.0.kinds.has(kind) && !self.splits(kind), |tag| self.has_tag(kind, tag))
+        tag.filter(Tag::is_exact)
+            .map_or_else(|| self.0.kinds.has(kind) && !self.splits(kind), |tag| self.has_tag(kind, tag))
     }
 
     fn combine(self, other: Self, kinds: Kinds, passes: fn(bool, bool) -> bool) -> Self {

@@ -100,6 +100,8 @@ pub struct Call {
     pub arguments: Box<[Var]>,
     pub spread: Spread,
     pub result: Var,
+    /// What is written to the cars, and to the cdrs, of the lists that this call makes for rest parameters.
+    pub written: [Var; 2],
     pub key: Key,
     /// How much copying of polymorphic procedures this call may set off.
     pub fuel: u32,
@@ -226,6 +228,7 @@ impl Constraint {
                     visit(list, Role::Read);
                 }
                 visit(&mut call.result, Role::Write);
+                call.written.iter_mut().for_each(|written| visit(written, Role::ReadWrite));
             }
             Rule::Watch { subject, .. } => visit(subject, Role::Subject),
             Rule::Note { var, .. } => visit(var, Role::Read),

@@ -21,9 +21,12 @@ impl Deriver<'_> {
         let site = self.site(id, variable.map(|variable| self.program.variable(variable).name));
         let parts: Vec<ExprId> = std::iter::once(operator).chain(operands.iter().copied()).collect();
         let starts_loop = self.usage.loop_variable(operator).is_some();
-let parts = self.in_any_order(&parts, |this, _, part| match this.program.expr(part) {
-Expr::Quote(datum) if starts_loop && super::datum::is_false(datum) => this.expression_as(part, Flavor::Placeholder),
-_ => this.expression(part) });
+        let parts = self.in_any_order(&parts, |this, _, part| match this.program.expr(part) {
+            Expr::Quote(datum) if starts_loop && super::datum::is_false(datum) => {
+                this.expression_as(part, Flavor::Placeholder)
+            }
+            _ => this.expression(part),
+        });
         let (callee, arguments) = (&parts[0], &parts[1..]);
         let key = key(site, 0, None, Test::Callable(CallKind::Plain));
         let entered = self.usage.entered(operator, operands.len());
@@ -71,26 +74,28 @@ _ => this.expression(part) });
         Derived { yes, no, may_not_return: true, ..Derived::of(result) }
     }
 
-    fn fuel_for(&mut self, operator: ExprId, operands: &[ExprId]) -> u32 {
+    /// A call through a parameter or a data structure may reach many procedures, and cannot afford copies of them all.
+    pub(super) fn fuel_for(&mut self, operator: ExprId, operands: &[ExprId]) -> u32 {
         let lambda = self.usage.clauses(operator).map(|_| self.usage.resolved(operator));
         let is_recursive =
             lambda.is_some() && self.defining.and_then(|variable| self.usage.definition(variable)) == lambda;
-        if is_recursive || lambda.is_some_and(|lambda| !self.gets_schema(lambda)) {
-            return self.fuel;
-        }
+        let is_symbol = |id: &ExprId| matches!(self.program.expr(*id), Expr::Quote(datum) if datum.ident().is_some());
+        let fuel = match self.program.expr(operator) {
+            _ if is_recursive || lambda.is_some_and(|lambda| !self.gets_schema(lambda)) => return self.fuel,
+            _ if lambda.is_some() || operands.first().is_some_and(is_symbol) => self.fuel,
+            Expr::Polymorphic(_) => self.fuel,
+            Expr::Reference(variable) if self.usage.is_defined(*variable) => self.fuel,
+            Expr::Reference(variable) if self.usage.is_called_twice(*variable) => INDIRECT_FUEL,
+            _ => return 0,
+        };
         self.output.uses += 1;
-        let is_by_name =
-            matches!(self.program.expr(operator), Expr::Reference(variable) if !self.usage.is_parameter(*variable));
-        let sends_message = operands
-            .first()
-            .is_some_and(|first| matches!(self.program.expr(*first), Expr::Quote(datum) if datum.ident().is_some()));
-        if is_by_name || sends_message { self.fuel } else { INDIRECT_FUEL }
+        fuel
     }
 
     pub(super) fn emit_call(&mut self, callee: Var, arguments: Box<[Var]>, spread: Spread, key: Key, fuel: u32) -> Var {
-        let result = self.fresh();
+        let (result, written) = (self.fresh(), [self.fresh(), self.fresh()]);
         self.checked.insert(key.site.serial);
-        self.effect(Rule::Call(Box::new(Call { callee, arguments, spread, result, key, fuel })));
+        self.effect(Rule::Call(Box::new(Call { callee, arguments, spread, result, written, key, fuel })));
         result
     }
 

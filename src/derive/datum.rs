@@ -102,6 +102,9 @@ impl Deriver<'_> {
                 return self.constant(kind, Some(Tag::Length(vector.items.len() as u32)), &slots, site);
             }
             _ => {
+                let first_use =
+                    self.crowding.first_uses.get(&datum.place).filter(|_| matches!(kind, Kind::Symbol | Kind::Null));
+                let site = first_use.map_or(site, |place| origin(&Syntax { place: *place, ..datum.clone() }));
                 let natural = natural_flavor(kind);
                 let flavor = flavor.filter(|_| natural != Flavor::Constant).unwrap_or(natural);
                 Value { tag: tag.filter(|_| self.settings.constant_size > 0), ..Value::atom(kind, flavor, Some(site)) }
@@ -193,7 +196,7 @@ impl Deriver<'_> {
     }
 
     /// One variable for `data` and everything in them.
-    fn merged_whole(&mut self, data: &[&Syntax], site: Site) -> Var {
+    pub(super) fn merged_whole(&mut self, data: &[&Syntax], site: Site) -> Var {
         let mut parts = Vec::new();
         data.iter().for_each(|datum| datum.walk(|part| parts.push(part)));
         let to = self.fresh();

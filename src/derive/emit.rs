@@ -111,8 +111,16 @@ impl Deriver<'_> {
         Value::compound(kind, tag, site, Parts::Slots(slots))
     }
 
+    /// One pair for each item, unless there are very many.
     pub(super) fn list_of_each(&mut self, items: &[Var], site: Site) -> Var {
         let end = self.atom(Kind::Null, Flavor::Tail, site).var;
+        if items.len() > self.settings.constant_size.max(super::DEFAULT_CONSTANT_SIZE) as usize {
+            let (element, rest) = (self.union(items), self.fresh());
+            let pair = self.container(Kind::Pair, None, &[element, rest], site);
+            self.put(pair.clone(), rest);
+            self.always(Rule::flow(end, rest));
+            return self.holding(pair);
+        }
         items.iter().rfold(end, |rest, first| {
             let pair = self.container(Kind::Pair, None, &[*first, rest], site);
             self.holding(pair)
@@ -146,7 +154,12 @@ impl Deriver<'_> {
 
     pub(super) fn check(&mut self, subject: Var, known: Filter, key: Key) {
         self.checked.insert(key.site.serial);
-        if !matches!(key.need.test, Test::Type { filter, .. } if known.is_within(filter)) {
+        let is_proved = match key.need.test {
+            Test::Type { filter, .. } => known.is_within(filter),
+            Test::InRange => self.index_is_proved,
+            _ => false,
+        };
+        if !is_proved {
             self.effect(Rule::Watch { subject, key });
         }
     }

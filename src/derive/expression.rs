@@ -28,14 +28,29 @@ impl Deriver<'_> {
         match self.program.expr(id) {
             Expr::Quote(datum) if datum.size() == 1 => self.quoted(datum, Some(flavor)),
             Expr::Unspecified => self.atom(Kind::Void, flavor, self.site(id, None)),
-Expr::Call(operator, operands) if operands.is_empty() && self.usage.operator(*operator).is_some_and(|known| known.name().as_str() == "void") => self.atom(Kind::Void, flavor, self.site(id, Some(Symbol::new("void")))),
+            Expr::Call(operator, operands)
+                if operands.is_empty()
+                    && self.usage.operator(*operator).is_some_and(|known| known.name().as_str() == "void") =>
+            {
+                self.atom(Kind::Void, flavor, self.site(id, Some(Symbol::new("void"))))
+            }
             _ => self.expression(id),
         }
     }
 
     fn expression_here(&mut self, id: ExprId, is_statement: bool) -> Derived {
         match self.program.expr(id) {
-            Expr::Quote(datum) => self.quoted(datum, None),
+            Expr::Quote(datum) => match self.crowding.data.get(&id).filter(|_| self.isolated.is_none()).copied() {
+                Some(shared) => {
+                    let kind = Filter::kind(if datum.sequence().is_some() { Kind::Pair } else { Kind::Vector });
+                    if matches!(datum.node, crate::read::Node::Labeled(..)) {
+                        Derived::of(shared)
+                    } else {
+                        Derived::new(self.filtered(shared, kind), kind)
+                    }
+                }
+                None => self.quoted(datum, None),
+            },
             Expr::Unspecified => self.atom(Kind::Void, Flavor::Plain, self.site(id, None)),
             Expr::Reference(variable) => self.reference(*variable, id),
             Expr::Operator(operator) => self.operator_as_value(*operator, id),

@@ -43,6 +43,10 @@ impl Facts {
         self.trail.push((subject, before));
     }
 
+    pub fn has(&self, subject: &Subject) -> bool {
+        self.known.contains_key(subject)
+    }
+
     pub fn next_epoch(&mut self) {
         self.epochs += 1;
         self.epoch = Epoch(self.epochs);

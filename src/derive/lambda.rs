@@ -8,8 +8,8 @@ use super::emit::key;
 use super::narrow::{Narrow, Shown};
 use super::{Derived, Deriver};
 use crate::constraints::{
-    Access, Clause, Filter, Flavor, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site, Step, System, Test,
-    Value, Var, Via,
+    Access, Clause, Filter, Flavor, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site, Step, System,
+    Test, Value, Var, Via,
 };
 use crate::expand::{Expr, ExprId, LambdaClause, VariableId};
 use crate::intern::Pooled;
@@ -59,7 +59,8 @@ impl Deriver<'_> {
         const DEEPEST_SCHEMA: u32 = 24;
         let Expr::Lambda(clauses) = self.program.expr(id) else { return false };
         let wanted = || {
-            self.usage.candidate(id, clauses)
+            self.usage
+                .candidate(id, clauses)
                 .is_some_and(|candidate| self.settings.strategy.wants_schema(&candidate, self.fuel))
         };
         self.schema_depth < DEEPEST_SCHEMA && wanted()
@@ -85,14 +86,15 @@ impl Deriver<'_> {
         to: Var,
     ) -> Vec<Pooled<Signature>> {
         let is_assigned = name.is_some_and(|variable| self.program.variable(variable).assigned);
-let is_stub = is_assigned && clauses.iter().all(|clause| matches!(self.program.expr(clause.body), Expr::Quote(_)));
-let name = name.map(|variable| self.program.variable(variable).name);
+        let is_stub =
+            is_assigned && clauses.iter().all(|clause| matches!(self.program.expr(clause.body), Expr::Quote(_)));
+        let name = name.map(|variable| self.program.variable(variable).name);
         let derived: Box<[Clause]> =
             clauses.iter().map(|clause| self.later(|this| this.clause(clause, this.site(clause.body, name)))).collect();
         let signatures = derived.iter().map(|clause| clause.signature).collect();
         let parts = Parts::Procedure { clauses: derived, via: Via::default(), setter: None };
         let flavor = if is_stub { Flavor::Placeholder } else { Flavor::Plain };
-self.put(Value { flavor, ..Value::compound(Kind::Procedure, None, self.site(id, name), parts) }, to);
+        self.put(Value { flavor, ..Value::compound(Kind::Procedure, None, self.site(id, name), parts) }, to);
         signatures
     }
 
@@ -155,10 +157,8 @@ self.put(Value { flavor, ..Value::compound(Kind::Procedure, None, self.site(id, 
     pub(super) fn note_step<'d>(&mut self, operation: Site, operands: impl Iterator<Item = (u32, &'d Derived)>) {
         let Some(straight) = &self.straight else { return };
         let parameter_in = |derived: &Derived| {
-            let subject = &derived.reading.as_ref()?.subject;
-            let variable = self.program.variable(subject.root);
-            let is_as_passed = subject.path.is_empty() && !variable.assigned && !variable.exposed;
-            straight.parameters.iter().position(|id| *id == subject.root).filter(|_| is_as_passed)
+            let variable = self.stable_variable(derived)?;
+            straight.parameters.iter().position(|id| *id == variable)
         };
         let feeds: Vec<_> =
             operands.filter_map(|(position, derived)| Some((position, parameter_in(derived)? as u32 + 1))).collect();

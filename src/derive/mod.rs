@@ -1,10 +1,12 @@
 //! From the core language to constraints.
 
 mod call;
+mod crowding;
 mod datum;
 mod emit;
 mod expression;
 mod facts;
+mod indexing;
 mod lambda;
 mod narrow;
 mod operator;
@@ -21,6 +23,8 @@ use crate::polyvariance::Strategy;
 use crate::simplify::Level;
 use crate::source::Problem;
 use narrow::{Narrow, Reading};
+
+pub const DEFAULT_CONSTANT_SIZE: u32 = 64;
 
 pub struct Settings<'a> {
     pub strategy: &'a dyn Strategy,
@@ -67,6 +71,8 @@ struct Derived {
     constant: Option<Filter>,
     /// It ends in a call that may never return.
     may_not_return: bool,
+    /// What a primitive that calls it may spend on copies.
+    fuel: u32,
 }
 
 /// When an expression can be true, and when false.
@@ -88,6 +94,7 @@ impl Derived {
             truth: Truth::Test { var, yes: Filter::truthy(), no: Filter::falsy() },
             constant: None,
             may_not_return: false,
+            fuel: 0,
         }
     }
 
@@ -105,8 +112,8 @@ struct Deriver<'a> {
     usage: usage::Usage<'a>,
     settings: &'a Settings<'a>,
     /// What a call by name may spend on copies.
- fuel: u32,
- next_var: u32,
+    fuel: u32,
+    next_var: u32,
     values: Vec<Value>,
     token: Option<ValueId>,
     /// The module's constraints, or those of the schema being derived.
@@ -119,6 +126,7 @@ struct Deriver<'a> {
     variables: Vec<Option<variable::Bound>>,
     ports: indexmap::IndexMap<VariableId, (Var, Port)>,
     facts: facts::Facts,
+    crowding: crowding::Crowding,
     /// By the body of the clause.
     procedures: FxHashMap<ExprId, lambda::Learnt>,
     /// The innermost definition that nothing refers to; it is kept from the rest of the program.
@@ -126,6 +134,8 @@ struct Deriver<'a> {
     /// The clause being derived, while each operation is sure to run.
     straight: Option<lambda::Straight>,
     schema_depth: u32,
+    /// The operation being derived uses an index that an earlier one has used.
+    index_is_proved: bool,
     /// The top-level variable whose procedure is being derived.
     defining: Option<VariableId>,
 
@@ -137,7 +147,10 @@ struct Deriver<'a> {
 pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
     let program = &expansion.program;
     let usage = usage::Usage::new(program, expansion.body, &expansion.offered);
-let mut deriver = Deriver { program, fuel: settings.strategy.fuel(usage.calls()), usage,
+    let mut deriver = Deriver {
+        program,
+        fuel: settings.strategy.fuel(usage.calls()),
+        usage,
         settings,
         next_var: Var::RESERVED,
         values: Vec::new(),
@@ -149,16 +162,19 @@ let mut deriver = Deriver { program, fuel: settings.strategy.fuel(usage.calls())
         variables: vec![None; program.variables.len()],
         ports: Default::default(),
         facts: facts::Facts::default(),
+        crowding: Default::default(),
         procedures: FxHashMap::default(),
         isolated: None,
         straight: None,
         schema_depth: 0,
+        index_is_proved: false,
         defining: None,
         steps: Vec::new(),
         checked: Default::default(),
         unbound: Vec::new(),
     };
     deriver.declare_ports();
+    deriver.merge_crowded_data();
     deriver.statement(expansion.body);
     for variable in &expansion.offered {
         deriver.offer(*variable);

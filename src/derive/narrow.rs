@@ -8,7 +8,7 @@ use crate::constraints::{Field, Filter, Refinement, Selector};
 use crate::expand::VariableId;
 
 const LONGEST_PATH: usize = 4;
-pub const LONGEST_SELECTOR: usize = 2;
+pub const LONGEST_SELECTOR: usize = 1;
 /// Formulas share parts, so without a bound nested tests could double one at each level.
 const LARGEST_FORMULA: u32 = 96;
 

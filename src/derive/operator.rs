@@ -2,6 +2,7 @@
 
 use super::datum::{MOST_SLOTS, matching};
 use super::emit::{key, type_test};
+use super::indexing::Index;
 use super::narrow::Shown;
 use super::{Derived, Deriver, Truth};
 use crate::constraints::{CallKind, Field, Filter, Flavor, Kind, Kinds, Rule, Site, Spread, Tag, Test, Value, Var};
@@ -10,14 +11,27 @@ use crate::intern::Symbol;
 use crate::primitives::{Primitive, TypeSchema};
 use crate::read::Syntax;
 
+fn takes_procedure(operator: Operator, index: usize, count: usize) -> bool {
+    let Operator::Primitive(primitive) = operator else { return false };
+    let arrow = primitive.schema().arrows.iter().find(|arrow| arrow.accepts(count));
+    matches!(arrow.and_then(|arrow| arrow.argument(index, count)), Some(crate::primitives::Type::Procedure(_)))
+}
+
 impl Deriver<'_> {
     pub(super) fn operator_call(&mut self, id: ExprId, operator: Operator, operands: &[ExprId]) -> Derived {
         let site = self.site(id, Some(operator.name()));
         let arguments =
             self.in_any_order(operands, |this, index, operand| match this.stored_flavor(operator, index, operand) {
                 Some(flavor) => this.expression_as(operand, flavor),
+                None if takes_procedure(operator, index, operands.len()) => {
+                    Derived { fuel: this.fuel_for(operand, &[]), ..this.expression(operand) }
+                }
                 None => this.expression(operand),
             });
+        if let Some((result, slots)) = self.crowding.calls.get(&id).filter(|_| self.isolated.is_none()).cloned() {
+            arguments.iter().zip(slots).for_each(|(argument, slot)| self.effect(Rule::flow(argument.var, slot)));
+            return Derived::of(result);
+        }
         let arities = super::record::arities(operator);
         let count = operands.len() as u32;
         if !arities.iter().any(|(least, more)| count == *least || (*more && count > *least)) {
@@ -89,6 +103,19 @@ impl Deriver<'_> {
             }
             ("vector-ref" | "vector-set!", [vector, _, stored @ ..]) if index(1).is_some() => {
                 return self.vector_slot(vector, index(1).unwrap_or(0), stored.first(), site);
+            }
+            (
+                "vector-ref" | "vector-set!" | "string-ref" | "string-set!" | "bytevector-u8-ref"
+                | "bytevector-u8-set!",
+                [sequence, index, ..],
+            ) => {
+                let (sequence, index) = (self.stable_variable(sequence), self.stable_variable(index));
+                let proof = sequence.zip(index).map(|(sequence, index)| (sequence, Index::Variable(index)));
+                self.index_is_proved = proof.is_some_and(|(sequence, index)| self.was_indexed(sequence, index));
+                let result = self.by_schema(schema, arguments, site);
+                self.index_is_proved = false;
+                proof.into_iter().for_each(|(sequence, index)| self.note_indexed(sequence, index));
+                return result;
             }
             ("apply", [callee, leading @ .., list]) => return self.apply(callee, leading, list, site),
             ("memq" | "memv" | "member", [wanted, _]) => {
@@ -206,7 +233,11 @@ impl Deriver<'_> {
 
     fn vector_slot(&mut self, vector: &Derived, index: u32, stored: Option<&Derived>, site: Site) -> Derived {
         self.check(vector.var, vector.known, key(site, 1, None, type_test("a vector", Filter::kind(Kind::Vector))));
-        self.check(vector.var, vector.known, key(site, 1, None, Test::HasIndex(index)));
+        let variable = self.stable_variable(vector);
+        if !variable.is_some_and(|variable| self.was_indexed(variable, Index::Literal(index))) {
+            self.check(vector.var, vector.known, key(site, 1, None, Test::HasIndex(index)));
+        }
+        variable.into_iter().for_each(|variable| self.note_indexed(variable, Index::Literal(index)));
         self.has_passed(vector, Filter::kind(Kind::Vector));
         let Some(stored) = stored else { return self.read_field(vector, Field::Index(index)) };
         self.check(vector.var, vector.known, key(site, 1, None, Test::Mutable));
@@ -224,9 +255,7 @@ impl Deriver<'_> {
         self.check_list(list.var, list.known, site, leading.len() as u32 + 2, None);
         let key = key(site, 1, None, Test::Callable(CallKind::Apply));
         let arguments = leading.iter().map(|argument| argument.var).collect();
-        self.output.uses += 1;
-        let result =
-            self.emit_call(callee.var, arguments, Spread::List(list.var), key, crate::polyvariance::INDIRECT_FUEL);
+        let result = self.emit_call(callee.var, arguments, Spread::List(list.var), key, callee.fuel);
         self.facts.next_epoch();
         Derived { may_not_return: true, ..Derived::of(result) }
     }

@@ -7,7 +7,7 @@ use crate::constraints::{
     Spread, Tag, Test, Value, Var, Via,
 };
 use crate::intern::{Pooled, Symbol};
-use crate::polyvariance::INDIRECT_FUEL;
+
 use crate::primitives::{Arrow, Rest, Type, TypeSchema};
 
 /// What flows into a type variable; `var` is fixed once something reads it.
@@ -34,6 +34,7 @@ struct Position {
     argument: u32,
     part: Option<Symbol>,
     is_checked: bool,
+    fuel: u32,
 }
 
 impl Position {
@@ -70,7 +71,12 @@ impl Deriver<'_> {
             first_argument: arguments.first().map_or(Var::EMPTY, |first| first.var),
             count: rest.is_none().then_some(arguments.len() as u32),
         };
-        let position = |index: usize| Position { argument: index as u32 + 1, part: None, is_checked: true };
+        let position = |index: usize| Position {
+            argument: index as u32 + 1,
+            part: None,
+            is_checked: true,
+            fuel: arguments.get(index).map_or(0, |argument| argument.fuel),
+        };
         for (index, argument) in arguments.iter().enumerate() {
             arrow
                 .argument(index, arguments.len())
@@ -186,7 +192,7 @@ impl SchemaUse<'_, '_> {
             _ => (Spread::None, CallKind::Plain),
         };
         let key = key(self.site, at.argument, None, Test::Callable(kind));
-        let result = self.deriver.emit_call(callee, arguments, spread, key, INDIRECT_FUEL);
+        let result = self.deriver.emit_call(callee, arguments, spread, key, at.fuel);
         self.consume(&arrow.result, result, Filter::any(), at.within("result"));
     }
 
@@ -220,6 +226,9 @@ impl SchemaUse<'_, '_> {
         let site = self.site;
         match produced {
             Type::Base { filter, .. } => self.atoms(filter.possible_kinds(), flavor),
+            Type::AtLeast(least) => self
+                .deriver
+                .holding(Value { tag: Some(Tag::AtLeast(*least)), ..Value::atom(Kind::Integer, flavor, Some(site)) }),
             Type::Variable(index) => self.variable(*index),
             Type::Global(var) if self.deriver.isolated.is_none() => *var,
             Type::Global(_) | Type::Unknown | Type::Any => self.deriver.outside().0,
@@ -258,10 +267,12 @@ impl SchemaUse<'_, '_> {
             Type::Parameter { input, output } => {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
                 // The standard leaves open what an argument does; most implementations make it the new value.
-let clause = |parameters: &[Var]| {
-let signature = Signature { site, required: parameters.len() as u32, has_rest: false, latents: Vec::new() };
-Clause { signature: Pooled::new(signature), parameters: parameters.into(), result } };
-let clauses = [clause(&[]), clause(&[setter])].into();
+                let clause = |parameters: &[Var]| {
+                    let signature =
+                        Signature { site, required: parameters.len() as u32, has_rest: false, latents: Vec::new() };
+                    Clause { signature: Pooled::new(signature), parameters: parameters.into(), result }
+                };
+                let clauses = [clause(&[]), clause(&[setter])].into();
                 self.holding_compound(
                     Kind::Procedure,
                     Some(Tag::Parameter),
@@ -302,7 +313,12 @@ let clauses = [clause(&[]), clause(&[setter])].into();
         let mut parameters = Vec::new();
         for consumed in arrow.required.iter().chain(rest) {
             let parameter = self.deriver.fresh();
-            self.consume(consumed, parameter, Filter::any(), Position { argument: 0, part: None, is_checked: false });
+            self.consume(
+                consumed,
+                parameter,
+                Filter::any(),
+                Position { argument: 0, part: None, is_checked: false, fuel: 0 },
+            );
             parameters.push(parameter);
         }
         let signature = Signature {

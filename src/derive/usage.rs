@@ -13,13 +13,16 @@ pub struct Usage<'a> {
     /// The value of each variable that is defined once and never assigned.
     definitions: Vec<Option<ExprId>>,
     is_parameter: Vec<bool>,
+    /// Bound by `let`, rather than defined or imported.
+    is_passed: Vec<bool>,
+    calls: Vec<u32>,
     sizes: Vec<u32>,
     effects: Vec<bool>,
     never_returns: Vec<bool>,
     /// Procedure definitions that nothing refers to.
     unused: FxHashSet<VariableId>,
     loops: FxHashSet<ExprId>,
- names: FxHashMap<ExprId, VariableId>,
+    names: FxHashMap<ExprId, VariableId>,
 }
 
 fn bindings(expr: &Expr) -> Vec<(VariableId, ExprId)> {
@@ -40,11 +43,14 @@ impl<'a> Usage<'a> {
             program,
             definitions: vec![None; program.variables.len()],
             is_parameter: vec![false; program.variables.len()],
+            is_passed: vec![false; program.variables.len()],
+            calls: vec![0; program.variables.len()],
             sizes: Vec::with_capacity(count),
             effects: vec![false; count],
             never_returns: vec![false; count],
             unused: FxHashSet::default(),
-            loops: FxHashSet::default(), names: FxHashMap::default(),
+            loops: FxHashSet::default(),
+            names: FxHashMap::default(),
         };
         for id in (0..count as u32).map(ExprId) {
             usage.note(id);
@@ -68,7 +74,15 @@ impl<'a> Usage<'a> {
                 .iter()
                 .flat_map(|clause| &clause.required)
                 .for_each(|id| self.is_parameter[id.0 as usize] = true),
+            Expr::Let(bindings, _) => {
+                for (variable, value) in bindings {
+                    self.is_passed[variable.0 as usize] = !matches!(program.expr(*value), Expr::Polymorphic(_));
+                }
+            }
             Expr::Call(operator, _) => {
+                if let Expr::Reference(variable) = program.expr(*operator) {
+                    self.calls[variable.0 as usize] += 1;
+                }
                 if let Some(variable) = self.loop_variable(*operator) {
                     self.loops.extend(self.definition(variable));
                 }
@@ -104,6 +118,14 @@ impl<'a> Usage<'a> {
 
     pub fn is_parameter(&self, variable: VariableId) -> bool {
         self.is_parameter[variable.0 as usize]
+    }
+
+    pub fn is_defined(&self, variable: VariableId) -> bool {
+        !self.is_parameter(variable) && !self.is_passed[variable.0 as usize]
+    }
+
+    pub fn is_called_twice(&self, variable: VariableId) -> bool {
+        self.calls[variable.0 as usize] > 1
     }
 
     pub fn is_unused(&self, variable: VariableId) -> bool {
@@ -244,7 +266,8 @@ impl<'a> Usage<'a> {
     pub fn candidate(&self, lambda: ExprId, clauses: &[LambdaClause]) -> Option<Candidate> {
         const WORTH_A_LOOK: u32 = 400;
         let (size, name) = (self.size(lambda), self.names.get(&lambda));
-let (named, exported) = (name.is_some(), name.is_some_and(|name| self.program.variable(*name).linkage != Linkage::Private));
+        let (named, exported) =
+            (name.is_some(), name.is_some_and(|name| self.program.variable(*name).linkage != Linkage::Private));
         let can_gain = size <= WORTH_A_LOOK
             && clauses.iter().any(|clause| self.passes_on(clause.body) || self.stores_or_calls_back(clause.body));
         let dispatches = clauses

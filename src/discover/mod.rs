@@ -86,7 +86,10 @@ pub fn discover(files: &Files, selection: &Selection) -> Vec<Module> {
         .iter()
         .flat_map(|unit| unit.includes.values().flatten().map(|file| file.path).filter(|path| *path != unit.file.path))
         .collect();
-    units.retain(|unit| unit.library.is_some() || !included.contains(&unit.file.path));
+    let mentioned: BTreeSet<Symbol> = roots.iter().flat_map(|file| unit::named_in_includes(file)).collect();
+    units.retain(|unit| {
+        unit.library.is_some() || !(included.contains(&unit.file.path) || mentioned.contains(&unit.file.path))
+    });
     let spare =
         || searched.iter().flat_map(|file| reader.units(file, false)).filter(|unit| unit.library.is_some()).collect();
     let script_of = |path: Symbol| {

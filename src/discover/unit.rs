@@ -242,6 +242,25 @@ impl UnitReader<'_> {
     }
 }
 
+/// Covers the clauses of `cond-expand` that are for other implementations: their files are no programs either.
+pub fn named_in_includes(file: &SourceFile) -> Vec<Symbol> {
+    let mut paths = Vec::new();
+    for form in file.data(false).forms.iter().filter(|_| file.text.contains("include")) {
+        form.walk(|part| {
+            if let Some(("include" | "include-ci" | "include-library-declarations", names)) = part.form() {
+                paths.extend(
+                    names
+                        .iter()
+                        .filter_map(Syntax::string)
+                        .map(|name| path_beside(file.path, name))
+                        .filter(|path| *path != file.path),
+                );
+            }
+        });
+    }
+    paths
+}
+
 pub fn missing_include(name: &Syntax) -> Box<Problem> {
     Problem::error(Code::UnreadableFile, name.place, format!("cannot find the file {name} to include"))
         .with_help("its name is taken relative to the file that includes it")

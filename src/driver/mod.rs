@@ -2,8 +2,7 @@
 
 mod analyse;
 mod expansion;
-#[cfg(test)]
-pub mod memory;
+
 mod schedule;
 mod solution;
 
@@ -18,7 +17,7 @@ use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
 use crate::summary::Inputs;
 
-pub const DEFAULT_CONSTANT_SIZE: u32 = 64;
+pub use crate::derive::DEFAULT_CONSTANT_SIZE;
 
 #[derive(Clone)]
 pub struct Options {

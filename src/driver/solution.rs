@@ -51,6 +51,10 @@ pub fn link_and_judge(job: &Job, analysed: &[Analysed]) -> (Vec<Finding>, Checks
     checks.total = checks.total.max(checks.error + checks.warning + checks.unproved);
     checks.safe = checks.total - checks.error - checks.warning - checks.unproved;
     findings.extend(problems);
+    // A macro may repeat one expression.
+    let mut listed = BTreeSet::new();
+    findings
+        .retain(|finding| listed.insert((finding.place, finding.severity, finding.code)) || finding.check.is_none());
     findings.retain(|finding| job.options.focus.is_none() || in_focus.contains(&finding.place.file));
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))

@@ -44,7 +44,8 @@ pub enum Binding {
 
 impl Binding {
     pub fn built_in(name: Symbol) -> Option<Self> {
-        let primitive = || Primitive::at_top_level(name).map(|primitive| Self::Operator(Operator::Primitive(primitive)));
+        let primitive =
+            || Primitive::at_top_level(name).map(|primitive| Self::Operator(Operator::Primitive(primitive)));
         Keyword::find(name).map(Self::Keyword).or_else(primitive)
     }
 }

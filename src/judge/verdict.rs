@@ -61,7 +61,15 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
 }
 
 fn is_about_amounts(test: Test) -> bool {
-    matches!(test, Test::InRange | Test::HasIndex(_) | Test::NonZero | Test::Callable(CallKind::Apply))
+    matches!(
+        test,
+        Test::InRange
+            | Test::NonNegative
+            | Test::Below(_)
+            | Test::HasIndex(_)
+            | Test::NonZero
+            | Test::Callable(CallKind::Apply)
+    )
 }
 
 /// A test on a length, a number or a flag may keep such values away, in a way that the analysis does not follow.
@@ -89,6 +97,7 @@ fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]
     let families: BTreeSet<_> = faults.iter().map(|(fault, _)| fault).filter(counts).map(family).collect();
     let is_about_length =
         is_about_amounts(test) && (blamed.detail != Detail::None || !matches!(test, Test::Callable(_)));
-    let is_drowned = blamed.flavor != Flavor::Failure && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
-is_believable && families.len() == 1 && !is_drowned && !is_about_length
+    let is_drowned = blamed.flavor != Flavor::Failure
+        && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
+    is_believable && families.len() == 1 && !is_drowned && !is_about_length
 }

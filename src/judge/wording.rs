@@ -124,7 +124,7 @@ fn complaint(ruling: &Ruling, is_inside_callee: bool) -> (Code, String, String) 
             format!("{operation} changes its argument, which may be a constant"),
             "changes it".to_owned(),
         ),
-        (Test::InRange | Test::Observe, _) => {
+        (Test::InRange | Test::NonNegative | Test::Below(_) | Test::Observe, _) => {
             let is = if is_sure { "is negative" } else { "may be out of range" };
             (
                 Code::OutOfRange,

@@ -34,7 +34,9 @@ impl Primitive {
 
     /// What the name means in a file with no imports.
     pub fn at_top_level(name: Symbol) -> Option<Self> {
-        Some(Self { name, is_lenient: true }).filter(|found| TABLE.schemas.contains_key(found)).or_else(|| Self::find(name))
+        Some(Self { name, is_lenient: true })
+            .filter(|found| TABLE.schemas.contains_key(found))
+            .or_else(|| Self::find(name))
     }
 
     /// For the standard procedures that derived forms expand into.
@@ -42,7 +44,9 @@ impl Primitive {
         Self { name: Symbol::new(name), is_lenient: false }
     }
 
-    pub fn name(self) -> Symbol { self.name }
+    pub fn name(self) -> Symbol {
+        self.name
+    }
 
     pub fn schema(self) -> &'static TypeSchema {
         &TABLE.schemas[&self]
@@ -91,7 +95,12 @@ impl Table {
         }
     }
 
-    fn declare_all(&mut self, entries: &[Syntax], is_lenient: bool, notation: &notation::Notation) -> Result<Vec<Symbol>, Box<Problem>> {
+    fn declare_all(
+        &mut self,
+        entries: &[Syntax],
+        is_lenient: bool,
+        notation: &notation::Notation,
+    ) -> Result<Vec<Symbol>, Box<Problem>> {
         let names_in =
             |list: &[Syntax]| list.iter().filter_map(Syntax::ident).map(|ident| ident.name).collect::<Vec<_>>();
         let mut exports = Vec::new();
@@ -100,7 +109,7 @@ impl Table {
                 (Some(("keywords" | "also", names)), _) => exports.extend(names_in(names)),
                 (_, Some([names @ .., schema])) if !names.is_empty() => {
                     let schema = notation.schema(schema)?;
-for name in names_in(names) {
+                    for name in names_in(names) {
                         self.schemas.insert(Primitive { name, is_lenient }, schema.clone());
                         exports.push(name);
                     }

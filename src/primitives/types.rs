@@ -15,6 +15,8 @@ pub enum Type {
     },
     /// A check beyond the type.
     Also(Test),
+    /// An exact integer of at least this; it is only produced.
+    AtLeast(u32),
     Variable(usize),
     /// Consumed, it flows into the reserved variable; produced, it comes from there.
     Global(Var),
@@ -131,6 +133,7 @@ impl Type {
         match self {
             Self::Never => Filter::nothing(),
             Self::Base { filter, .. } => *filter,
+            Self::AtLeast(_) => Filter::kind(crate::constraints::Kind::Integer),
             Self::Pair(..) | Self::Vector(_) | Self::List { tails: None, .. } => self.admits(),
             Self::Flavored(_, inner) => inner.yields(),
             Self::Or(types) => types.iter().fold(Filter::nothing(), |all, each| all | each.yields()),

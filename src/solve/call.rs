@@ -1,46 +1,153 @@
 //! Calls. Only the first clause that fits gets the arguments, and a call that fits none passes nothing.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::Solver;
+use super::pool::Set;
 use crate::constraints::{
-    Call, Callee, Clause, Constraint, Detail, Fault, Field, Filter, Flavor, Kind, Parts, Rule, Slot, Spread, Value,
-    ValueId, Var,
+    Call, Callee, Clause, Constraint, Detail, Fault, Field, Filter, Flavor, Kind, Outcome, Parts, Rule, Slot, Spread,
+    Value, ValueId, Var,
 };
 use crate::intern::Symbol;
 
+const FEWEST_IN_HUB: usize = 4;
+
+/// Stands for many procedures at once, so that `n` calls of the same `m` take `n + m` edges.
+struct Hub {
+    /// The arguments that go to named parameters.
+    arguments: Box<[Var]>,
+    result: Var,
+    outcome: Outcome,
+    /// The rest parameters of the clauses that require this many arguments.
+    rests: Vec<(usize, Var)>,
+    /// Those that need each call on its own.
+    others: Vec<ValueId>,
+}
+
+/// What calls have set up. All but the hubs are by the index of the call's rule.
+#[derive(Default)]
+pub struct Calls {
+    hubs: FxHashMap<(Set, usize, bool), Rc<Hub>>,
+    /// The callee of the call that stands for the copies of polymorphic procedures.
+    copies: FxHashMap<u32, Var>,
+    /// The callee of the calls that stand for an `apply`, by the most arguments that a clause requires.
+    unrolled: FxHashMap<(u32, usize), Var>,
+    /// The list of the arguments after the first few.
+    rest_lists: FxHashMap<(u32, usize), Var>,
+}
+
 impl Solver<'_> {
-    pub(super) fn call(&mut self, rule: u32, call: &Call, id: ValueId) {
-        let value = self.values.get(id);
-        if let Some((source, sink)) = value.flavor.outside() {
-            return self.call_outside(call, source, sink);
+    pub(super) fn call_all(&mut self, rule: u32, call: &Call, arrived: &Set) {
+        let procedures = self.procedures(arrived);
+        if matches!(call.spread, Spread::List(_)) {
+            return procedures.iter().for_each(|id| self.call_alone(rule, call, id));
         }
-        let Parts::Procedure { clauses, via, .. } = &value.parts else {
-            if let Some(callee) = self.copy(rule, id, call.key, call.fuel) {
-                self.add(Rule::Call(Box::new(Call { callee, ..call.clone() })).into());
-            }
-            return;
-        };
-        let given = call.arguments.len();
-        let fitting = match call.spread {
-            Spread::List(list) => {
-                let most = clauses.iter().map(|clause| clause.signature.required as usize).max().unwrap_or(0);
-                return self.unroll(call, id, list, most);
-            }
-            Spread::Overflow(_) => clauses.iter().find(|clause| clause.signature.has_rest),
-            Spread::None => clauses.iter().find(|clause| clause.signature.accepts(given)),
-        };
-        if let Some(clause) = fitting.cloned() {
-            let callee = Callee { site: clause.signature.site, via: *via };
-            let outcome = self.outcome(call.key);
-            outcome.good = true;
-            outcome.add_callee(callee);
-            self.enter(call, &clause);
-        } else {
-            let or_more = call.spread != Spread::None;
+        if procedures.iter().nth(FEWEST_IN_HUB - 1).is_none() {
+            let mut hub = Hub {
+                arguments: call.arguments.clone(),
+                result: call.result,
+                outcome: Outcome::default(),
+                rests: Vec::new(),
+                others: Vec::new(),
+            };
+            procedures.iter().for_each(|id| self.enter(&mut hub, id, call.spread != Spread::None, false));
+            return self.finish_call(rule, call, &hub);
+        }
+        let key = (procedures, call.arguments.len(), call.spread != Spread::None);
+        let hub = self.calls.hubs.get(&key).cloned().unwrap_or_else(|| {
+            let (arguments, result) = (call.arguments.iter().map(|_| self.fresh()).collect(), self.fresh());
+            let mut hub = Hub { arguments, result, outcome: Outcome::default(), rests: Vec::new(), others: Vec::new() };
+            key.0.iter().for_each(|id| self.enter(&mut hub, id, key.2, true));
+            Rc::clone(self.calls.hubs.entry(key).or_insert(Rc::new(hub)))
+        });
+        call.arguments.iter().zip(&hub.arguments).for_each(|(argument, shared)| self.edge(*argument, *shared));
+        self.edge(hub.result, call.result);
+        self.finish_call(rule, call, &hub);
+    }
+
+    fn enter(&mut self, hub: &mut Hub, id: ValueId, has_more: bool, gathers_rests: bool) {
+        let (value, given) = (self.values.get(id), hub.arguments.len());
+        let Parts::Procedure { clauses, via, .. } = &value.parts else { return hub.others.push(id) };
+        let fits =
+            |clause: &&Clause| if has_more { clause.signature.has_rest } else { clause.signature.accepts(given) };
+        let Some(clause) = clauses.iter().find(fits).cloned() else {
             let takes =
                 describe_arity(clauses.iter().map(|clause| (clause.signature.required, clause.signature.has_rest)));
-            let detail = Detail::Arity { takes, given: given as u32 + u32::from(or_more), or_more };
-            let (fault, origin) = (Fault { detail, ..Fault::of(value, true) }, value.origin);
-            self.outcome(call.key).add_fault(fault, origin);
+            let detail = Detail::Arity { takes, given: given as u32 + u32::from(has_more), or_more: has_more };
+            return hub.outcome.add_fault(Fault { detail, ..Fault::of(value, true) }, value.origin);
+        };
+        hub.outcome.good = true;
+        hub.outcome.add_callee(Callee { site: clause.signature.site, via: *via });
+        let (named, rest) = clause.parameters.split_at(clause.signature.required as usize);
+        hub.arguments.iter().zip(named).for_each(|(argument, parameter)| self.edge(*argument, *parameter));
+        self.edge(clause.result, hub.result);
+        let Some(rest) = rest.first().copied() else { return };
+        let gathering =
+            hub.rests.iter().find(|(required, _)| gathers_rests && *required == named.len()).map(|(_, var)| *var);
+        let source = gathering.unwrap_or_else(|| {
+            hub.rests.push((named.len(), if gathers_rests { self.fresh() } else { rest }));
+            hub.rests[hub.rests.len() - 1].1
+        });
+        self.edge(source, rest);
+    }
+
+    fn finish_call(&mut self, rule: u32, call: &Call, hub: &Hub) {
+        if hub.outcome != Outcome::default() {
+            self.outcome(call.key).merge(&hub.outcome, call.key.need.test);
+        }
+        for (required, rest) in &hub.rests {
+            let list = self.rest_list(rule, call, *required);
+            self.edge(list, *rest);
+        }
+        hub.others.iter().for_each(|id| self.call_alone(rule, call, *id));
+    }
+
+    fn rest_list(&mut self, rule: u32, call: &Call, skipped: usize) -> Var {
+        // The lists for callees that require more arguments are the tails of this one.
+        let known = (skipped..=call.arguments.len())
+            .find_map(|start| Some((start, *self.calls.rest_lists.get(&(rule, start))?)));
+        let (start, mut list) = known.unwrap_or_else(|| {
+            let end = self.fresh();
+            match call.spread {
+                Spread::Overflow(more) => self.filtered_edge(more, Filter::kind(Kind::Pair), end),
+                _ => self.put(Value::atom(Kind::Null, Flavor::Tail, Some(call.key.site)), end),
+            }
+            self.calls.rest_lists.insert((rule, call.arguments.len()), end);
+            (call.arguments.len(), end)
+        });
+        for index in (skipped..start).rev() {
+            let slots = [(call.arguments[index], call.written[0]), (list, call.written[1])]
+                .map(|(initial, written)| Slot { initial, written: Some(written) });
+            let pair = self.values.intern(Value::compound(Kind::Pair, None, call.key.site, Parts::Slots(slots.into())));
+            list = self.holding(pair);
+            self.calls.rest_lists.insert((rule, index), list);
+        }
+        list
+    }
+
+    fn call_alone(&mut self, rule: u32, call: &Call, id: ValueId) {
+        let value = self.values.get(id);
+        match (value.flavor.outside(), &value.parts, call.spread) {
+            (Some((source, sink)), ..) => self.call_outside(call, source, sink),
+            (_, Parts::Procedure { clauses, .. }, Spread::List(list)) => {
+                let most = clauses.iter().map(|clause| clause.signature.required as usize).max().unwrap_or(0);
+                let callee =
+                    self.calls.unrolled.get(&(rule, most)).copied().unwrap_or_else(|| self.unroll(call, list, most));
+                self.calls.unrolled.insert((rule, most), callee);
+                self.introduce(id, callee);
+            }
+            _ => {
+                let Some(copy) = self.copy(rule, id, call.key, call.fuel) else { return };
+                let callee = self.calls.copies.get(&rule).copied().unwrap_or_else(|| {
+                    let callee = self.fresh();
+                    self.add(Rule::Call(Box::new(Call { callee, ..call.clone() })).into());
+                    self.calls.copies.insert(rule, callee);
+                    callee
+                });
+                self.edge(copy, callee);
+            }
         }
     }
 
@@ -55,27 +162,9 @@ impl Solver<'_> {
         }
     }
 
-    fn enter(&mut self, call: &Call, clause: &Clause) {
-        let (required, extra) = call.arguments.split_at(clause.signature.required as usize);
-        required.iter().zip(&clause.parameters).for_each(|(argument, parameter)| self.edge(*argument, *parameter));
-        self.edge(clause.result, call.result);
-        let Some(rest) = clause.parameters.get(required.len()) else { return };
-        let mut list = self.fresh();
-        match call.spread {
-            Spread::Overflow(more) => self.filtered_edge(more, Filter::kind(Kind::Pair), list),
-            _ => self.put(Value::atom(Kind::Null, Flavor::Tail, Some(call.key.site)), list),
-        }
-        for argument in extra.iter().rev() {
-            let slots = [*argument, list].map(|initial| Slot { initial, written: Some(self.fresh()) });
-            let pair = self.values.intern(Value::compound(Kind::Pair, None, call.key.site, Parts::Slots(slots.into())));
-            list = self.holding(pair);
-        }
-        self.edge(list, *rest);
-    }
-
-    /// Turns a call with a list of arguments into one call for each length that the callee tells apart.
-    fn unroll(&mut self, call: &Call, procedure: ValueId, mut list: Var, most_required: usize) {
-        let callee = self.holding(procedure);
+    /// Turns a call with a list of arguments into one call for each length that matters, and returns their callee.
+    fn unroll(&mut self, call: &Call, mut list: Var, most_required: usize) -> Var {
+        let callee = self.fresh();
         let mut arguments = call.arguments.to_vec();
         let call_if = |solver: &mut Self, list: Var, kind: Kind, arguments: &[Var], spread: Spread| {
             let guard = solver.fresh();
@@ -86,7 +175,8 @@ impl Solver<'_> {
         loop {
             call_if(self, list, Kind::Null, &arguments, Spread::None);
             if arguments.len() >= most_required {
-                return call_if(self, list, Kind::Pair, &arguments, Spread::Overflow(list));
+                call_if(self, list, Kind::Pair, &arguments, Spread::Overflow(list));
+                return callee;
             }
             let [first, rest] = [Field::Car, Field::Cdr].map(|field| {
                 let to = self.fresh();

@@ -1,5 +1,6 @@
 //! Brings systems into the solver: modules once, schemas once per use.
 
+use super::pool::Set;
 use super::set::ValueSet;
 use super::{Copying, Solver};
 use crate::constraints::{Key, Parts, Rule, System, ValueId, Var, Via};
@@ -69,7 +70,7 @@ impl Solver<'_> {
         procedure
     }
 
-    pub(super) fn copy_all(&mut self, rule: u32, arrived: &ValueSet, key: Key, fuel: u32, shared: bool, to: Var) {
+    pub(super) fn copy_all(&mut self, rule: u32, arrived: &Set, key: Key, fuel: u32, shared: bool, to: Var) {
         let mut polymorphic = ValueSet::default();
         for id in self.procedures(arrived).iter() {
             if !matches!(self.values.get(id).parts, Parts::Polymorphic { .. }) {
@@ -83,7 +84,9 @@ impl Solver<'_> {
             };
             copy.into_iter().for_each(|copy| self.edge(copy, to));
         }
-        self.insert(to, arrived.without(&polymorphic));
+        let polymorphic = self.pool.intern(polymorphic);
+        let others = self.pool.difference(arrived, &polymorphic);
+        self.deliver(to, others);
     }
 }
 

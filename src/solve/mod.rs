@@ -20,8 +20,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use call::describe_arity;
-pub use set::ValueSet;
 use pool::{Pool, Set, Sets};
+pub use set::ValueSet;
 use smallvec::SmallVec;
 use values::{FilterId, Values};
 
@@ -57,9 +57,9 @@ struct Node {
     handled: Set,
     edges: SmallVec<[(Var, FilterId); 2]>,
     users: Vec<User>,
- rank: u32,
- /// The variable that stands for the cycle which this one is on.
- leader: Option<Var>,
+    rank: u32,
+    /// The variable that stands for the cycle which this one is on.
+    leader: Option<Var>,
 }
 
 /// Whether polymorphic procedures are copied, or left for a solver that knows more.
@@ -81,9 +81,10 @@ pub struct Solver<'a> {
     dormant: IndexMap<Var, Vec<Constraint>, FxBuildHasher>,
     to_activate: VecDeque<Rule>,
     agenda: order::Agenda,
- followers: FxHashMap<Var, Vec<Var>>,
+    followers: FxHashMap<Var, Vec<Var>>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
+    calls: call::Calls,
     selections: select::Selections,
     keyed_copies: FxHashMap<(ValueId, Via), Var>,
     /// Rules that met a polymorphic procedure and left it for later.
@@ -94,16 +95,24 @@ pub struct Solver<'a> {
     births: Vec<(ValueId, Var)>,
     token: ValueId,
     pool: Pool,
- blank: Node,
+    blank: Node,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(strategy: &'a dyn Strategy, copying: Copying) -> Self {
         let mut values = Values::new();
         let token = values.intern(Value::token());
-let mut pool = Pool::default();
-let empty = pool.intern(ValueSet::default());
-let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty, edges: SmallVec::new(), users: Vec::new(), rank: 0, leader: None };
+        let mut pool = Pool::default();
+        let empty = pool.intern(ValueSet::default());
+        let blank = Node {
+            values: empty.clone(),
+            incoming: Sets::new(),
+            handled: empty,
+            edges: SmallVec::new(),
+            users: Vec::new(),
+            rank: 0,
+            leader: None,
+        };
         let mut solver = Self {
             strategy,
             copying,
@@ -113,9 +122,11 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
             rules: Vec::new(),
             dormant: IndexMap::default(),
             to_activate: VecDeque::new(),
-            agenda: Default::default(), followers: FxHashMap::default(),
+            agenda: Default::default(),
+            followers: FxHashMap::default(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
+            calls: Default::default(),
             selections: Default::default(),
             keyed_copies: FxHashMap::default(),
             postponed: Vec::new(),
@@ -123,11 +134,14 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
             notes: FxHashMap::default(),
             births: Vec::new(),
             token,
-            pool, blank,
+            pool,
+            blank,
         };
         solver.add_vars(Var::RESERVED);
         for (flavor, var) in [(Flavor::Unknown, Var::UNKNOWN), (Flavor::Assumed, Var::ASSUMED)] {
-            let all = ValueSet::from_values(Kind::ALL.into_iter().map(|kind| solver.values.intern(Value::atom(kind, flavor, None))));
+            let all = ValueSet::from_values(
+                Kind::ALL.into_iter().map(|kind| solver.values.intern(Value::atom(kind, flavor, None))),
+            );
             solver.insert(var, all);
         }
         solver
@@ -153,17 +167,23 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
         }
     }
 
-    pub fn solve(&mut self) { 
+    pub fn solve(&mut self) {
         // Values settle along the edges before rules see them, so that rules get few, large batches.
         loop {
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
-            } else if let Some(var) = self.agenda.pop() { self.absorb(var); self.plan_if_due(var);
-            } else if !self.selections.admitted.is_empty() { self.release_admitted(); } else if !self.to_handle.is_empty() {
-                 for var in std::mem::take(&mut self.to_handle) {
+            } else if let Some(var) = self.agenda.pop() {
+                self.absorb(var);
+                self.plan_if_due(var);
+            } else if !self.selections.admitted.is_empty() {
+                self.release_admitted();
+            } else if !self.to_handle.is_empty() {
+                for var in std::mem::take(&mut self.to_handle) {
                     self.handle(var);
                 }
-            } else { break; }
+            } else {
+                break;
+            }
         }
     }
 
@@ -181,7 +201,7 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
             }
             _ => {
                 if let Rule::Select { from, selector, to } = rule {
-                    self.selections.subscribe(selector, from, to);
+                    self.selections.subscribe(selector, from, to, &self.blank.values);
                 }
                 let (subject, user) = (rule.subject(), User::Rule(self.rules.len() as u32));
                 self.rules.push(rule);
@@ -215,7 +235,8 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
         self.deliver(to, set);
     }
 
-    fn deliver(&mut self, to: Var, set: Set) { let to = self.nodes[to.index()].leader.unwrap_or(to);
+    fn deliver(&mut self, to: Var, set: Set) {
+        let to = self.nodes[to.index()].leader.unwrap_or(to);
         let node = &mut self.nodes[to.index()];
         if set == node.values || set == self.blank.values || node.incoming.last() == Some(&set) {
             return;
@@ -230,7 +251,9 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
     fn absorb(&mut self, var: Var) {
         let node = &mut self.nodes[var.index()];
         let mut sets = std::mem::take(&mut node.incoming);
-        if sets.is_empty() { return; }
+        if sets.is_empty() {
+            return;
+        }
         sets.push(node.values.clone());
         let values = self.pool.union(sets);
         self.update(var, &values);
@@ -251,7 +274,9 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
         } else if node.handled == before {
             self.to_handle.push_back(var);
         }
-        if before.is_empty() && let Some(woken) = self.dormant.get_mut(&var) {
+        if before.is_empty()
+            && let Some(woken) = self.dormant.get_mut(&var)
+        {
             self.to_activate.extend(std::mem::take(woken).into_iter().map(|constraint| constraint.rule));
         }
         for index in 0..self.nodes[var.index()].edges.len() {
@@ -289,13 +314,15 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
 
     fn attach(&mut self, var: Var, user: User) {
         let handled = self.nodes[var.index()].handled.clone();
-        if handled.is_empty() || self.react(user, &handled) { self.nodes[var.index()].users.push(user); }
+        if handled.is_empty() || self.react(user, &handled) {
+            self.nodes[var.index()].users.push(user);
+        }
     }
 
     fn handle(&mut self, var: Var) {
         let node = &mut self.nodes[var.index()];
         let unhandled = self.pool.difference(&node.values, &node.handled);
- node.handled = node.values.clone();
+        node.handled = node.values.clone();
         let count = node.users.len();
         let mut kept = 0;
         for index in 0..count {
@@ -312,7 +339,7 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
     fn react(&mut self, user: User, arrived: &Set) -> bool {
         match user {
             User::When { filter, .. } | User::Probe { filter, .. }
-                if !self.values.any_passes(filter, arrived.words()) => {}
+                if !self.pool.any_passes(arrived, filter, &mut self.values) => {}
             User::When { value, to, .. } => {
                 self.introduce(value, to);
                 return false;
@@ -329,7 +356,7 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
                 Rule::Refine { by, from, to } => {
                     self.procedures(arrived).iter().for_each(|id| self.refine(id, by, from, to))
                 }
-                Rule::Call(call) => self.procedures(arrived).iter().for_each(|id| self.call(index, &call, id)),
+                Rule::Call(call) => self.call_all(index, &call, arrived),
                 Rule::Copy { key, fuel, shared, to, .. } => self.copy_all(index, arrived, key, fuel, shared, to),
                 _ => {}
             },
@@ -337,8 +364,13 @@ let blank = Node { values: empty.clone(), incoming: Sets::new(), handled: empty,
         true
     }
 
-    fn procedures(&self, set: &ValueSet) -> ValueSet {
-        set.words().iter().map(|word| self.values.of_kind(*word, Kind::Procedure)).collect()
+    fn of_kind(&mut self, set: &Set, kind: Kind) -> Set {
+        let filter = self.values.kind_filter(kind);
+        self.pool.filter(set, filter, &mut self.values)
+    }
+
+    fn procedures(&mut self, set: &Set) -> Set {
+        self.of_kind(set, Kind::Procedure)
     }
 
     fn outcome(&mut self, key: Key) -> &mut Outcome {

@@ -55,9 +55,11 @@ impl Agenda {
 impl Solver<'_> {
     pub(super) fn plan_if_due(&mut self, stepped: Var) {
         let agenda = &mut self.agenda;
-        agenda.steps_on_large_sets += usize::from(self.nodes[stepped.index()].values.words().len() >= FEWEST_WORDS_RANKED);
+        agenda.steps_on_large_sets +=
+            usize::from(self.nodes[stepped.index()].values.words().len() >= FEWEST_WORDS_RANKED);
         let has_grown = self.known_edges.len() > agenda.edges_when_planned + agenda.edges_when_planned / 16;
-        let patience = FEWEST_STEPS_BETWEEN_PLANS.max(agenda.ranked).max(self.nodes.len() / 16) * if has_grown { 1 } else { 4 };
+        let patience =
+            FEWEST_STEPS_BETWEEN_PLANS.max(agenda.ranked).max(self.nodes.len() / 16) * if has_grown { 1 } else { 4 };
         if agenda.steps_on_large_sets > patience {
             self.plan();
         }
@@ -71,9 +73,15 @@ impl Solver<'_> {
         let graph = |solver: &Self, plain_only: bool| {
             let mut graph: DiGraph<(), ()> = DiGraph::with_capacity(large.len(), 0);
             let nodes: Vec<NodeIndex> = large.iter().map(|_| graph.add_node(())).collect();
-            let node_of = |var: Var| numbers[solver.nodes[var.index()].leader.unwrap_or(var).index()].map(|number| nodes[number as usize]);
+            let node_of = |var: Var| {
+                numbers[solver.nodes[var.index()].leader.unwrap_or(var).index()].map(|number| nodes[number as usize])
+            };
             for from in &large {
-                for (to, _) in solver.nodes[from.index()].edges.iter().filter(|(_, filter)| !plain_only || *filter == FilterId::ANY) {
+                for (to, _) in solver.nodes[from.index()]
+                    .edges
+                    .iter()
+                    .filter(|(_, filter)| !plain_only || *filter == FilterId::ANY)
+                {
                     if let Some((from, to)) = node_of(*from).zip(node_of(*to)).filter(|(from, to)| from != to) {
                         graph.add_edge(from, to, ());
                     }

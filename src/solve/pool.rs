@@ -15,7 +15,7 @@ use super::values::{FilterId, Values};
 
 /// Smaller operations are quicker done than looked up.
 const FEWEST_WORDS_REMEMBERED: usize = 4;
-const WORDS_BETWEEN_COLLECTIONS: usize = 1 << 20;
+const WORDS_BETWEEN_COLLECTIONS: usize = 1 << 21;
 
 /// Equal sets are the same object.
 #[derive(Clone)]
@@ -59,6 +59,7 @@ pub struct Pool {
     all: FxHashSet<Rc<Hashed>>,
     unions: FxHashMap<Sets, Set>,
     differences: FxHashMap<(Set, Set), Set>,
+    intersections: FxHashMap<(Set, Set), Set>,
     filtered: FxHashMap<(Set, FilterId), Set>,
     /// All zero between uses.
     dense: Vec<u64>,
@@ -84,6 +85,7 @@ impl Pool {
     fn collect(&mut self) {
         self.unions.clear();
         self.differences.clear();
+        self.intersections.clear();
         self.filtered.clear();
         self.all.retain(|set| Rc::strong_count(set) > 1);
         (self.words_live, self.words_added) = (self.all.iter().map(|set| set.1.words().len() + 2).sum(), 0);
@@ -111,6 +113,12 @@ impl Pool {
     fn merge(&mut self, sets: &[Set]) -> ValueSet {
         let end = sets.iter().filter_map(|set| set.words().last()).map(|word| word.0 as usize + 1).max().unwrap_or(0);
         self.dense.resize(self.dense.len().max(end), 0);
+        if sets.iter().any(|set| set.words().len() * 4 > end) {
+            for (index, bits) in sets.iter().flat_map(|set| set.words()) {
+                self.dense[*index as usize] |= bits;
+            }
+            return ValueSet::from_dense(&mut self.dense[..end]);
+        }
         let mut indices: SmallVec<[u32; 32]> = SmallVec::new();
         for (index, bits) in sets.iter().flat_map(|set| set.words()) {
             let word = &mut self.dense[*index as usize];
@@ -134,6 +142,20 @@ impl Pool {
             self.differences.insert(key, difference.clone());
             difference
         })
+    }
+
+    pub fn intersection(&mut self, whole: &Set, other: &Set) -> Set {
+        let key = (whole.clone(), other.clone());
+        self.intersections.get(&key).cloned().unwrap_or_else(|| {
+            let intersection = self.intern(whole.intersection(other));
+            self.intersections.insert(key, intersection.clone());
+            intersection
+        })
+    }
+
+    pub fn any_passes(&mut self, set: &Set, filter: FilterId, values: &mut Values) -> bool {
+        let (first, rest) = set.words().split_at(set.words().len().min(FEWEST_WORDS_REMEMBERED));
+        values.any_passes(filter, first) || (!rest.is_empty() && !self.filter(set, filter, values).is_empty())
     }
 
     pub fn filter(&mut self, set: &Set, filter: FilterId, values: &mut Values) -> Set {

@@ -2,16 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
+use super::pool::Set;
 use super::set::ValueSet;
 use super::values::FilterId;
 use super::{Solver, User};
 use crate::constraints::{Parts, Refinement, Rule, Selector, ValueId, Var};
 
 /// What is known about one selector. Each value is examined once, however many rules ask.
-#[derive(Default)]
 struct Selection {
     examined: ValueSet,
-    matching: ValueSet,
+    /// The last set that was examined, which many rules often get in a row.
+    latest: Option<Set>,
+    matching: Set,
     edges: Vec<(Var, Var)>,
 }
 
@@ -25,25 +27,30 @@ pub struct Selections {
 }
 
 impl Selections {
-    pub fn subscribe(&mut self, selector: Selector, from: Var, to: Var) {
+    pub fn subscribe(&mut self, selector: Selector, from: Var, to: Var, empty: &Set) {
         let number = *self.numbers.entry(selector).or_insert(self.all.len() as u32);
         if number as usize == self.all.len() {
-            self.all.push(Selection::default());
+            self.all.push(Selection {
+                examined: ValueSet::default(),
+                latest: None,
+                matching: empty.clone(),
+                edges: Vec::new(),
+            });
         }
         self.all[number as usize].edges.push((from, to));
     }
 }
 
 impl Solver<'_> {
-    pub(super) fn select(&mut self, arrived: &ValueSet, selector: Selector, to: Var) {
+    pub(super) fn select(&mut self, arrived: &Set, selector: Selector, to: Var) {
         let number = self.selections.numbers[&selector];
         let Some(field) = selector.path.first().copied() else { return };
-        let candidates: ValueSet =
-            arrived.words().iter().map(|word| self.values.of_kind(*word, field.kind())).collect();
+        let candidates = self.of_kind(arrived, field.kind());
         let selection = &mut self.selections.all[number as usize];
-        let unexamined = selection.examined.add(&candidates);
-        let known = candidates.intersection(&selection.matching);
-        self.insert(to, known);
+        let is_repeated = selection.latest.replace(candidates.clone()).is_some_and(|latest| latest == candidates);
+        let unexamined = if is_repeated { ValueSet::default() } else { selection.examined.add(&candidates) };
+        let known = self.pool.intersection(&candidates, &selection.matching);
+        self.deliver(to, known);
         for id in unexamined.iter() {
             self.examine(id, selector, number);
         }
@@ -76,18 +83,19 @@ impl Solver<'_> {
     }
 
     pub(super) fn admit(&mut self, selection: u32, value: ValueId) {
-        if !self.selections.all[selection as usize].matching.insert(value) {
-            return;
-        }
         self.selections.admitted.entry(selection).or_default().insert(value);
     }
 
     /// Sends on, in one batch for each selector, the values that have come to match.
     pub(super) fn release_admitted(&mut self) {
         for (selection, admitted) in std::mem::take(&mut self.selections.admitted) {
+            let (admitted, matching) =
+                (self.pool.intern(admitted), &mut self.selections.all[selection as usize].matching);
+            *matching = self.pool.union([admitted.clone(), matching.clone()].into());
             for index in 0..self.selections.all[selection as usize].edges.len() {
                 let (from, to) = self.selections.all[selection as usize].edges[index];
-                self.insert(to, admitted.intersection(self.set_of(from)));
+                let arrived = self.pool.intersection(&admitted, &self.nodes[from.index()].values);
+                self.deliver(to, arrived);
             }
         }
     }

@@ -30,8 +30,19 @@ impl ValueSet {
 
     pub fn from_values(values: impl Iterator<Item = ValueId>) -> Self {
         let mut set = Self::default();
-        for value in values { set.insert(value); }
+        for value in values {
+            set.insert(value);
+        }
         set
+    }
+
+    /// Leaves `dense` all zero.
+    pub fn from_dense(dense: &mut [u64]) -> Self {
+        let mut words = Vec::with_capacity(dense.iter().filter(|bits| **bits != 0).count());
+        words.extend(
+            (0..).zip(dense).filter(|(_, bits)| **bits != 0).map(|(index, bits)| (index, std::mem::take(bits))),
+        );
+        Self(SmallVec::from_vec(words))
     }
 
     pub fn words(&self) -> &[Word] {
@@ -88,10 +99,15 @@ impl ValueSet {
     }
 
     fn combine(&self, other: &Self, bits: impl Fn(u64, u64) -> u64) -> Self {
-        let mut others = other.0.iter().peekable();
+        let mut others = &other.0[..];
         let combined = |&(index, own): &Word| {
-            while others.next_if(|word| word.0 < index).is_some() {}
-            (index, bits(own, others.next_if(|word| word.0 == index).map_or(0, |word| word.1)))
+            // Galloping makes a small set cheap against a large one.
+            let mut reach = 1;
+            while others.get(reach).is_some_and(|word| word.0 < index) {
+                reach *= 2;
+            }
+            others = &others[others[..others.len().min(reach + 1)].partition_point(|word| word.0 < index)..];
+            (index, bits(own, others.first().filter(|word| word.0 == index).map_or(0, |word| word.1)))
         };
         self.0.iter().map(combined).collect()
     }

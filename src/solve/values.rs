@@ -47,16 +47,21 @@ pub struct Values {
     by_kind: Vec<[u64; Kind::ALL.len()]>,
     filter_ids: FxHashMap<Filter, FilterId>,
     masks: Vec<Masks>,
+    kind_filters: [Option<FilterId>; Kind::ALL.len()],
     unknown_record: ValueId,
 }
 
 impl Values {
     pub fn new() -> Self {
         let mut values = Self {
-            table: IndexSet::default(), ids: Vec::new(), positions: Vec::new(), filling: [None; FAMILIES],
+            table: IndexSet::default(),
+            ids: Vec::new(),
+            positions: Vec::new(),
+            filling: [None; FAMILIES],
             by_kind: Vec::new(),
             filter_ids: FxHashMap::default(),
             masks: Vec::new(),
+            kind_filters: Default::default(),
             unknown_record: ValueId(0),
         };
         values.unknown_record = values.intern(Value::atom(Kind::Record, Flavor::Unknown, None));
@@ -102,6 +107,13 @@ impl Values {
         self.masks.push(Masks { filter, words: Vec::new(), narrowed_records });
         self.filter_ids.insert(filter, id);
         id
+    }
+
+    pub fn kind_filter(&mut self, kind: Kind) -> FilterId {
+        self.kind_filters[kind as usize].unwrap_or_else(|| {
+            let id = self.filter_id(Filter::kind(kind));
+            *self.kind_filters[kind as usize].insert(id)
+        })
     }
 
     pub fn filter(&self, id: FilterId) -> Filter {
