@@ -123,6 +123,7 @@ impl Deriver<'_> {
         let to = self.bound(id).filter(|_| !self.is_kept_from(id)).map_or(self.outside().1, |bound| bound.var);
         self.effect(Rule::flow(from, to));
         self.note_written(id);
+        self.note_used(id);
         self.facts.next_epoch();
         self.holds_now(id, from, value.known);
     }

@@ -119,13 +119,13 @@ impl Parser<'_> {
         self.open.push(Frame { opening, place, offset, indentation: self.indentation, items: Vec::new(), dot: None });
     }
 
-    /// A line that starts no further right than the line of the enclosing list hints that the list should have ended.
+    /// A line that starts right under the enclosing list, or no further right than its line, hints that it should have ended.
     fn compare_indentation(&mut self, next: Place) {
         let Some(frame) = self.open.last() else { return };
         let head = frame.items.first().and_then(Syntax::name);
         // People often leave the bodies of these unindented.
         let wraps_a_file = matches!(head, Some("begin" | "define-library" | "library"));
-        if next.column > frame.indentation || wraps_a_file {
+        if (next.column > frame.indentation && next.column != frame.place.column) || wraps_a_file {
             return;
         }
         let sure = next.column == 1;
