@@ -61,6 +61,7 @@ pub trait Strategy: Sync {
 
 const DEFAULT_FUEL: u32 = 200;
 const FUEL_PER_MODULE: u32 = 20_000;
+const FUEL_FOR_REFERENCES: u32 = 200_000_000;
 const LARGEST_COPIED: u32 = 60;
 /// For a parameter that is called in several places, perhaps at several types.
 pub const INDIRECT_FUEL: u32 = 12;
@@ -104,7 +105,8 @@ impl Strategy for PerReference {
     }
 
     fn fuel(&self, calls: u32) -> u32 {
-        (5 * FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, 5 * DEFAULT_FUEL)
+        // Ample for a few hundred lines to be copied all the way down, and still a bound.
+        (FUEL_FOR_REFERENCES / calls.max(1).saturating_pow(2)).clamp(DEFAULT_FUEL, FUEL_PER_MODULE)
     }
 }
 

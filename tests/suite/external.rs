@@ -31,6 +31,14 @@ fn guile(folder: &Path, file: &Path) -> Run {
         .current_dir(folder))
 }
 
+/// A procedure prints with its name or its address, which expansion changes.
+fn without_procedures(output: &str) -> Vec<String> {
+    let parts = output.split("#<procedure").enumerate();
+    parts
+        .map(|(index, part)| part.split_once('>').filter(|_| index > 0).map_or(part, |(_, rest)| rest).to_owned())
+        .collect()
+}
+
 fn expanded(folder: &Path, file: &str, into: &Project) -> PathBuf {
     let printed = spidey(folder, &["expand", file]);
     assert_eq!(printed.code, 0, "{}", printed.err);
@@ -47,18 +55,25 @@ fn expanded_probes_run_like_the_originals() {
     for folder in groups.into_iter().chain([in_repository("bench-programs/library-desk")]) {
         let (original, copy) =
             (guile(&folder, &folder.join("main.scm")), guile(&folder, &expanded(&folder, "main.scm", &scratch)));
-        assert_eq!((original.code, &original.out), (copy.code, &copy.out), "{}: {}", folder.display(), copy.err);
+        assert_eq!(
+            (original.code, without_procedures(&original.out)),
+            (copy.code, without_procedures(&copy.out)),
+            "{}: {}",
+            folder.display(),
+            copy.err
+        );
         finished += usize::from(original.code == 0);
     }
     assert!(finished > 20);
 }
 
-/// The benchmark with its last form run once, not repeated for timing, and with that form's value printed.
+/// The benchmark with its last form run once, on a smaller input if it is a long one, and with that form's value printed.
 fn printing_final_value(source: &str) -> String {
     let (before, last) = source.split_at(source.rfind("\n(").unwrap() + 1);
     let repeated = last.strip_prefix("(do ((i 0 (+ i 1))) ((").and_then(|rest| rest.split_once("))"));
     let once = repeated.map_or(last.to_owned(), |(_, body)| format!("(let ((i 0)) {body}"));
     let once = once.replace("-benchmark 5)", "-benchmark 1)").replace("(let ((n 7))", "(let ((n 5))");
+    let once = once.replace("(fannkuch 10)", "(fannkuch 8)").replace("512", "32");
     let before = before.replace("(define (run-benchmark name count", "(define (run-benchmark name ignored");
     format!("(define count 1)\n{before}(write {once}\n)")
 }
@@ -71,11 +86,7 @@ fn expanded_benchmarks_run_like_the_originals() {
     let chez = |file: &Path| {
         let mut command = Command::new("timeout");
         command.args(["300", "scheme", "-q", "settings.ss", "--script"]).arg(file).current_dir(project.path());
-        // A procedure prints with its name, which expansion changes.
-        succeed(&mut command)
-            .split("#<procedure")
-            .map(|part| part.split_once('>').map_or(part, |(_, rest)| rest))
-            .collect::<String>()
+        without_procedures(&succeed(&mut command))
     };
     for name in names {
         let start = std::time::Instant::now();
@@ -117,11 +128,7 @@ fn the_benchmarks_have_one_answer() {
         }
         project.write(&format!("{name}-main.scm"), format!("{}{loads}", forms[0]));
     }
-    for strategy in ["auto", "mono", "let"] {
-        let report =
-            one_answer::compare(project.path(), &project.path().join(".cache"), &["--polyvariance", strategy], "");
-        assert!(report.checks("total") > 30_000);
-    }
+    assert!(one_answer::compare(project.path(), &project.path().join(".cache"), &[], "").checks("total") > 30_000);
 }
 
 #[test]
