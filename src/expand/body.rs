@@ -56,7 +56,7 @@ impl Expander<'_> {
                     waiting.retain(|(_, _, depth)| *depth == outer_depth);
                 }
                 self.open_scopes.insert(target.0);
-                vec![Pending::Done(Item::Evaluate(self.recover(problem, &form, scope)))]
+                vec![Pending::Done(Item::Evaluate(self.recover(*problem, &form, scope)))]
             });
             entries.extend(found.into_iter().map(|pending| Entry { pending, scope, depth: self.depth }));
         }
@@ -231,7 +231,7 @@ impl Expander<'_> {
                 }
                 Pending::Procedure(variable, form) => (
                     variable,
-                    self.defined_procedure(&form, scope).unwrap_or_else(|problem| self.recover(problem, &form, scope)),
+                    self.defined_procedure(&form, scope).unwrap_or_else(|problem| self.recover(*problem, &form, scope)),
                 ),
             };
             self.not_yet_defined.remove(&variable);

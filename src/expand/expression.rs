@@ -17,7 +17,7 @@ impl Expander<'_> {
         let expanded =
             with_stack(|| self.expand_head(form.clone(), scope).and_then(|form| self.core_expression(&form, scope)));
         (self.depth, self.procedure_depth) = outer;
-        expanded.unwrap_or_else(|problem| self.recover(problem, form, scope))
+        expanded.unwrap_or_else(|problem| self.recover(*problem, form, scope))
     }
 
     pub(super) fn expressions(&mut self, forms: &[Syntax], scope: ScopeId) -> Vec<ExprId> {

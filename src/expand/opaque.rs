@@ -41,13 +41,13 @@ impl Expander<'_> {
         self.problems.push(*Self::not_understood(place, message));
     }
 
-    pub(super) fn recover(&mut self, problem: Box<Problem>, form: &Syntax, scope: ScopeId) -> ExprId {
+    pub(super) fn recover(&mut self, problem: Problem, form: &Syntax, scope: ScopeId) -> ExprId {
         if problem.code == Code::Limit {
             // The rest of this top-level form would only run into the same limit, slowly.
             self.form_work = self.form_work.max(crate::limits::MACRO_WORK_PER_FORM);
         }
         if self.problems.last().is_none_or(|last| (last.place, last.code) != (problem.place, problem.code)) {
-            self.problems.push(*problem);
+            self.problems.push(problem);
         }
         self.opaque(form, scope, Vec::new())
     }

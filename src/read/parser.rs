@@ -64,8 +64,8 @@ pub fn parse(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
 }
 
 impl Parser<'_> {
-    fn complain(&mut self, problem: Box<Problem>) {
-        self.lexer.problems.push(*problem);
+    fn complain(&mut self, problem: Problem) {
+        self.lexer.problems.push(problem);
     }
 
     fn step(&mut self) -> bool {
@@ -88,7 +88,7 @@ impl Parser<'_> {
             }
             Token::LabelReference(label) => {
                 if !self.labels.contains(&label) {
-                    self.complain(Problem::syntax(place, format!("no `#{label}=` comes before this")));
+                    self.complain(*Problem::syntax(place, format!("no `#{label}=` comes before this")));
                 }
                 self.deliver(Syntax { node: Node::LabelReference(label), place });
             }
@@ -98,7 +98,7 @@ impl Parser<'_> {
                 Some(Frame { opening: Opening::List(_), items, dot: dot @ None, .. }) if !items.is_empty() => {
                     *dot = Some(items.len());
                 }
-                _ => self.complain(Problem::syntax(place, "a dot belongs before the last item of a list")),
+                _ => self.complain(*Problem::syntax(place, "a dot belongs before the last item of a list")),
             },
             Token::Close(bracket) => self.close(bracket, place),
             Token::End => {
@@ -108,7 +108,7 @@ impl Parser<'_> {
         }
         if self.open.len() > limits::NESTING as usize {
             let message = format!("this is nested more than {} levels deep", limits::NESTING);
-            self.complain(Problem::error(Code::Limit, place, message));
+            self.complain(*Problem::error(Code::Limit, place, message));
             return false;
         }
         self.lexer.problems.len() < 100 * MOST_PROBLEMS
@@ -155,19 +155,19 @@ impl Parser<'_> {
             if let Some(last) = self.forms.iter().rfind(|form| form.place.column == 1) {
                 problem = problem.with_related(Place { length: 1, ..last.place }, "this form has already ended");
             }
-            return self.complain(problem.with_help("remove it, or an earlier one that ends the form too soon"));
+            return self.complain(*problem.with_help("remove it, or an earlier one that ends the form too soon"));
         };
         let expected = match frame.opening {
             Opening::List(close) => close,
             Opening::Vector | Opening::Bytes => ')',
             _ => {
-                self.complain(Problem::syntax(frame.place, "a datum must follow this"));
+                self.complain(*Problem::syntax(frame.place, "a datum must follow this"));
                 return self.close(bracket, place);
             }
         };
         if bracket != expected {
             let problem = Problem::syntax(place, format!("expected `{expected}`, but found `{bracket}`"));
-            self.complain(problem.with_related(frame.place, "it would close this"));
+            self.complain(*problem.with_related(frame.place, "it would close this"));
         }
         let datum = self.build(frame);
         self.deliver(datum);
@@ -182,14 +182,14 @@ impl Parser<'_> {
                 for item in &frame.items {
                     match item.small_integer().and_then(|value| u8::try_from(value).ok()) {
                         Some(byte) => bytes.push(byte),
-                        None => self.complain(Problem::syntax(item.place, "a byte is an integer from 0 to 255")),
+                        None => self.complain(*Problem::syntax(item.place, "a byte is an integer from 0 to 255")),
                     }
                 }
                 Syntax::literal(Literal::Bytes(bytes.into()), place)
             }
             _ => {
                 if frame.dot.is_some_and(|before| before + 1 != frame.items.len()) {
-                    self.complain(Problem::syntax(place, "exactly one datum must follow the dot in this list"));
+                    self.complain(*Problem::syntax(place, "exactly one datum must follow the dot in this list"));
                 }
                 let tail = frame.dot.and_then(|_| frame.items.pop());
                 Syntax::dotted(frame.items, tail, place)
@@ -210,7 +210,7 @@ impl Parser<'_> {
                     .with_help(format!("add the missing bracket before line {}", next.line)),
                 (None, _) => unclosed(innermost.place).with_help("add the missing bracket"),
             };
-            self.complain(problem);
+            self.complain(*problem);
         }
         while let Some(frame) = self.open.pop() {
             if let Opening::List(_) = frame.opening {

@@ -1,0 +1,8 @@
+;; For running annotated code. spidey has this library built in.
+(define-library (spidey annotations)
+  (export polymorphic)
+  (import (scheme base))
+  (begin
+    (define-syntax polymorphic
+      (syntax-rules ()
+        ((_ expression) expression)))))
