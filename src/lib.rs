@@ -7,6 +7,7 @@ mod constraints;
 mod derive;
 mod discover;
 mod driver;
+mod entail;
 mod expand;
 mod intern;
 mod judge;

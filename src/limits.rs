@@ -1,6 +1,9 @@
 //! Bounds on input. `docs/limits.md` lists them for users.
 
 pub const FILE_BYTES: u64 = 32 << 20;
+pub const SUMMARY_BYTES: u64 = 256 << 20;
+/// How many nodes one declared type may have, with the named types in it written out.
+pub const TYPE_SIZE: u32 = 2_000;
 pub const NESTING: u32 = 10_000;
 /// How deep macro uses may nest, counting each use that another one expands into.
 pub const MACRO_DEPTH: u32 = 10_000;

@@ -5,6 +5,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, SystemTime};
 
 use super::Failure;
 use crate::driver::Cache;
@@ -15,6 +16,30 @@ const RECORD_NAME: &str = "spidey-inputs.json";
 const IGNORE_EVERYTHING: &str = "# Written by spidey.\n*\n";
 /// Enough to switch between branches, or between options, without analysing again.
 const SUMMARIES_PER_MODULE: usize = 8;
+
+const TEMPORARY_PREFIX: &str = ".spidey-writing-";
+/// Beyond this the least recently used summaries go, whichever project they are for.
+const MOST_BYTES: u64 = 512 << 20;
+/// Small files take a whole block each.
+const BLOCK_BYTES: u64 = 4096;
+/// A temporary file of this age was left by a build that was killed. Use is also recorded no more finely than this.
+const LONG_AGO: Duration = Duration::from_secs(3600);
+
+pub fn temporary_file(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    // The default would keep the finished file from other users of a shared cache or package.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.prefix(TEMPORARY_PREFIX).tempfile_in(folder)
+}
+
+pub fn is_cached_summary(name: &str) -> bool {
+    name.strip_suffix(".za").is_some_and(|key| blake3::Hash::from_hex(key).is_ok())
+}
+
+fn is_old(about: &fs::Metadata) -> bool {
+    about.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age > LONG_AGO))
+}
 
 /// For each module, the inputs of its summaries, latest first.
 type Record = BTreeMap<String, Vec<Inputs>>;
@@ -36,7 +61,9 @@ fn prepare(path: &Path) -> io::Result<()> {
     let is_empty = fs::read_dir(path)?.next().is_none();
     tempfile::tempfile_in(path)?;
     // A folder with the user's own files in it must not be hidden from git.
-    if is_empty { fs::write(path.join(".gitignore"), IGNORE_EVERYTHING) } else { Ok(()) }
+    let was_cut_short =
+        fs::metadata(path.join(".gitignore")).is_ok_and(|about| about.len() == 0) && path.ends_with(FOLDER_NAME);
+    if is_empty || was_cut_short { fs::write(path.join(".gitignore"), IGNORE_EVERYTHING) } else { Ok(()) }
 }
 
 impl CacheFolder {
@@ -45,6 +72,7 @@ impl CacheFolder {
         let path = match chosen {
             Some(path) => Some(
                 prepare(path)
+                    .or_else(|error| if path.is_dir() { Ok(()) } else { Err(error) })
                     .map(|()| path.to_owned())
                     .map_err(|error| Failure::about(path, "cannot use the cache folder", &error))?,
             ),
@@ -62,7 +90,7 @@ impl CacheFolder {
     }
 
     fn write(&self, name: &str, bytes: &[u8]) {
-        let written = tempfile::NamedTempFile::new_in(&self.path).and_then(|mut file| {
+        let written = temporary_file(&self.path).and_then(|mut file| {
             file.write_all(bytes)?;
             file.persist(self.path.join(name)).map_err(|failed| failed.error)
         });
@@ -83,10 +111,39 @@ impl CacheFolder {
             }
             record.insert(module, recent);
         }
+        if has_changes {
+            self.sweep(&mut record);
+        }
         if has_changes && let Ok(bytes) = serde_json::to_vec(&record) {
             self.write(RECORD_NAME, &bytes);
         }
         self.write_error.get().map(|error| format!("cannot write to the cache in {}: {error}", self.path.display()))
+    }
+
+    /// Removes what no record accounts for: the leavings of killed builds, and whatever is over the size limit.
+    fn sweep(&self, record: &mut Record) {
+        let mut summaries = Vec::new();
+        for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
+            let (name, Ok(about)) = (entry.file_name().to_string_lossy().into_owned(), entry.metadata()) else {
+                continue;
+            };
+            if is_cached_summary(&name) {
+                summaries.push((about.modified().ok(), name, about.len().next_multiple_of(BLOCK_BYTES)));
+            } else if name.starts_with(TEMPORARY_PREFIX) && is_old(&about) {
+                fs::remove_file(entry.path()).ok();
+            }
+        }
+        summaries.sort_unstable();
+        let mut total: u64 = summaries.iter().map(|(_, _, bytes)| bytes).sum();
+        let mut kept = std::collections::BTreeSet::new();
+        for (_, name, bytes) in summaries {
+            if total > MOST_BYTES && fs::remove_file(self.path.join(&name)).is_ok() {
+                total -= bytes;
+            } else {
+                kept.insert(name);
+            }
+        }
+        record.retain(|_, recent| recent.iter().any(|inputs| kept.contains(&(inputs.key() + ".za"))));
     }
 
     /// Removes only what spidey wrote, and returns the number of summaries.
@@ -105,9 +162,9 @@ fn remove_own_files(folder: &Path) -> io::Result<usize> {
     let mut summaries = 0;
     for entry in fs::read_dir(folder)? {
         let (path, name) = entry.map(|entry| (entry.path(), entry.file_name().to_string_lossy().into_owned()))?;
-        let is_summary = name.strip_suffix(".za").is_some_and(|key| blake3::Hash::from_hex(key).is_ok());
+        let is_summary = is_cached_summary(&name);
         let is_own_ignore = name == ".gitignore" && fs::read(&path)? == IGNORE_EVERYTHING.as_bytes();
-        if is_summary || is_own_ignore || name == RECORD_NAME {
+        if is_summary || is_own_ignore || name == RECORD_NAME || name.starts_with(TEMPORARY_PREFIX) {
             fs::remove_file(path)?;
             summaries += usize::from(is_summary);
         }
@@ -119,7 +176,14 @@ fn remove_own_files(folder: &Path) -> io::Result<usize> {
 
 impl Cache for CacheFolder {
     fn load(&self, key: &str) -> Option<Vec<u8>> {
-        fs::read(self.path.join(format!("{key}.za"))).ok()
+        let path = self.path.join(format!("{key}.za"));
+        let about =
+            fs::metadata(&path).ok().filter(|about| about.is_file() && about.len() <= crate::limits::SUMMARY_BYTES)?;
+        if is_old(&about) {
+            // In a folder that cannot be written, nothing is removed either.
+            fs::File::open(&path).and_then(|file| file.set_modified(SystemTime::now())).ok();
+        }
+        fs::read(path).ok()
     }
 
     fn store(&self, key: &str, bytes: &[u8]) {

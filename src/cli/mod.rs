@@ -2,8 +2,10 @@
 
 mod arguments;
 mod cache_folder;
+mod plan;
 mod progress;
 mod project;
+mod steps;
 mod walk;
 
 use std::io::{self, Write};
@@ -13,11 +15,11 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::discover::Files;
-use crate::driver::{self, Cache, FocusNotFound, Options};
+use crate::driver::{self, Build, Cache, FocusNotFound, Options};
 use crate::judge::Finding;
-use crate::source::Severity;
+use crate::source::{Problem, Severity};
 use crate::{limits, report};
-use arguments::{Arguments, BuildArguments, Command, Format};
+use arguments::{Arguments, BuildArguments, Command, Format, ReportFlags};
 use cache_folder::CacheFolder;
 use project::Project;
 
@@ -29,6 +31,13 @@ pub struct Failure(String);
 impl Failure {
     fn about(path: &Path, action: &str, error: &io::Error) -> Self {
         Self(format!("{action} {}: {}", path.display(), error.kind()))
+    }
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        let help = problem.help.map_or(String::new(), |help| format!("; {help}"));
+        Self(format!("{}: {}{help}", problem.place, problem.message))
     }
 }
 
@@ -47,6 +56,11 @@ pub fn run() -> ExitCode {
             Command::Build(arguments) => build(&arguments),
             Command::Expand { file, search } => expand(file, &search),
             Command::Clean { path, cache_dir } => clean(path, cache_dir.as_deref()),
+            Command::Pack(arguments) => steps::pack(&arguments),
+            Command::Inspect(arguments) => steps::inspect(&arguments),
+            Command::Plan(arguments) => steps::plan(&arguments),
+            Command::Summarize(arguments) => steps::summarize(&arguments),
+            Command::Link(arguments) => steps::link(&arguments),
         })
     });
     match passed {
@@ -75,13 +89,11 @@ fn write(mut stream: impl Write, text: &str) -> Result<(), Failure> {
 fn build(arguments: &BuildArguments) -> Passed {
     let mut project = Project::around(&arguments.paths)?;
     let selection = project.select(&arguments.paths, &arguments.search)?;
+    let focus = arguments.focus.as_deref().map(|path| project.name_of_argument(path)).transpose()?;
     let options = Options {
-        simplify: arguments.simplify,
-        polyvariance: arguments.polyvariance,
-        constant_size: arguments.constant_size,
         whole_program: arguments.whole_program,
-        open_exports: arguments.open_exports,
-        focus: arguments.focus.as_deref().map(|path| project.name_of_argument(path)).transpose()?,
+        focus,
+        ..arguments.report.applied_to(arguments.analysis.options())
     };
     let wants_cache = !arguments.no_cache && !arguments.whole_program;
     let cache = if wants_cache { CacheFolder::open(&project.root, arguments.cache_dir.as_deref())? } else { None };
@@ -102,18 +114,42 @@ fn build(arguments: &BuildArguments) -> Passed {
         ))
     })?;
 
-    let listed: Vec<&Finding> =
-        built.findings.iter().filter(|finding| arguments.unproved || finding.severity > Severity::Unproved).collect();
-    match arguments.format {
-        Format::Json => write(io::stdout().lock(), &report::json(&built, &listed, arguments.stats))?,
+    show_report(&built, &arguments.report, arguments.format, arguments.stats, &files, &project)
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    write(anstream::stdout().lock(), text)
+}
+
+fn show_report(
+    built: &Build,
+    flags: &ReportFlags,
+    format: Format,
+    with_stats: bool,
+    files: &Files,
+    project: &Project,
+) -> Passed {
+    let listed = flags.listed(built);
+    match format {
+        Format::Json => write(io::stdout().lock(), &report::json(built, &listed, with_stats))?,
         Format::Text => {
-            let stats = if arguments.stats { report::stats(&built) } else { String::new() };
-            let diagnostics = report::diagnostics(&listed, &files, &|file| project.shown_as(file));
-            write(anstream::stdout().lock(), &(diagnostics + &stats + &report::closing_line(&built)))?;
+            let stats = if with_stats { report::stats(built) } else { String::new() };
+            print(
+                &(report::diagnostics(&listed, files, &|file| project.shown_as(file))
+                    + &stats
+                    + &report::closing_line(built)),
+            )?;
         }
     }
-    let fatal = if arguments.deny.is_some() { Severity::Warning } else { Severity::Error };
+    let fatal = if flags.deny.is_some() { Severity::Warning } else { Severity::Error };
     Ok(listed.iter().all(|finding| finding.severity < fatal))
+}
+
+/// For commands whose standard output is a product of its own. The code has not passed.
+fn show_problems(problems: Vec<Problem>, files: &Files, project: &Project) -> bool {
+    let findings: Vec<Finding> = problems.into_iter().map(Finding::from).collect();
+    complain(&report::diagnostics(&findings.iter().collect::<Vec<_>>(), files, &|file| project.shown_as(file)));
+    false
 }
 
 fn expand(file: PathBuf, search: &[PathBuf]) -> Passed {
@@ -126,13 +162,7 @@ fn expand(file: PathBuf, search: &[PathBuf]) -> Passed {
     let files = Files::new(&project);
     match driver::runnable_text(&files, &selection) {
         Ok(text) => write(io::stdout().lock(), &text).map(|()| true),
-        Err(problems) => {
-            let findings: Vec<Finding> = problems.into_iter().map(Finding::from).collect();
-            complain(&report::diagnostics(&findings.iter().collect::<Vec<_>>(), &files, &|file| {
-                project.shown_as(file)
-            }));
-            Ok(false)
-        }
+        Err(problems) => Ok(show_problems(problems, &files, &project)),
     }
 }
 

@@ -66,9 +66,26 @@ impl Project {
             }
             selection.roots.extend(found.iter().map(|file| self.name(file)));
         }
+        let mut folders = search.iter().map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
+        // A searched folder inside the project holds dependencies, unless the build was asked to look there.
+        let given = paths.iter().map(|path| absolute(path)).collect::<Result<Vec<_>, _>>()?;
+        let vendored = folders
+            .iter()
+            .filter(|folder| folder.starts_with(&self.root) && !given.iter().any(|path| path.starts_with(folder)));
+        let prefixes: Vec<String> =
+            vendored.map(|folder| format!("{}/", symbol_for(folder, &self.root))).chain(["../".to_owned()]).collect();
+        let is_dependency = move |file: Symbol| prefixes.iter().any(|prefix| file.as_str().starts_with(prefix));
+        selection.roots.retain(|file| !is_dependency(*file));
+        selection.is_dependency = Box::new(is_dependency);
+        // A library's summary and its signature may lie beside it.
+        for file in given.iter().filter(|path| !path.is_dir()) {
+            let beside = ["types", "za"].map(|extension| file.with_extension(extension));
+            selection
+                .roots
+                .extend(beside.iter().filter(|path| path.is_file()).map(|path| symbol_for(path, &self.root)));
+        }
         selection.roots.sort_unstable();
         selection.roots.dedup();
-        let mut folders = search.iter().map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
         if !covers_root {
             folders.insert(0, self.root.clone());
         }
@@ -89,6 +106,10 @@ impl Project {
         name
     }
 
+    pub fn name_of(&mut self, path: &Path) -> Result<Symbol, Failure> {
+        Ok(self.name(&absolute(path)?))
+    }
+
     /// A file named as the shell sees it, or else relative to the project.
     pub fn name_of_argument(&mut self, path: &Path) -> Result<Symbol, Failure> {
         let candidates = [path.to_owned(), self.root.join(path)].map(|path| absolute(&path));
@@ -96,17 +117,27 @@ impl Project {
         Ok(self.name(&inside.map_or_else(|| absolute(path), Ok)?))
     }
 
-    /// The path by which the user's shell and editor find a file.
-    pub fn shown_as(&self, file: Symbol) -> String {
+    fn path_of(&self, file: Symbol) -> PathBuf {
         let mut path = self.root.clone();
-        for part in file.as_str().split('/') {
+        for part in file.as_str().split('/').filter(|part| !part.is_empty()) {
             if part != ".." || !path.pop() {
-                path.push(part)
+                path.push(part);
             }
         }
-        let here = env::current_dir().and_then(fs::canonicalize).ok();
-        let short = here.map(|here| relative(&path, &here)).filter(|short| !short.starts_with("../.."));
-        short.unwrap_or(path).display().to_string()
+        path
+    }
+
+    pub fn relative_to_here(&self, file: Symbol) -> String {
+        let path = self.path_of(file);
+        let short = env::current_dir().and_then(fs::canonicalize).map_or(path.clone(), |here| relative(&path, &here));
+        if short.as_os_str().is_empty() { ".".to_owned() } else { short.display().to_string() }
+    }
+
+    /// The path by which the user's shell and editor find a file.
+    pub fn shown_as(&self, file: Symbol) -> String {
+        Some(self.relative_to_here(file))
+            .filter(|short| !short.starts_with("../../"))
+            .unwrap_or_else(|| self.path_of(file).display().to_string())
     }
 }
 
@@ -129,7 +160,12 @@ impl Storage for Project {
             about if about.is_dir() => Err(ReadError::Missing),
             // A pipe or a device might never end.
             about if !about.is_file() => Err(ReadError::Failed("it is not a regular file".to_owned())),
-            about if about.len() > limits::FILE_BYTES => Err(ReadError::TooLarge),
+            about
+                if about.len()
+                    > if crate::discover::is_summary(name) { limits::SUMMARY_BYTES } else { limits::FILE_BYTES } =>
+            {
+                Err(ReadError::TooLarge)
+            }
             _ => fs::read(&path).map_err(refused),
         }
     }

@@ -1,4 +1,4 @@
-//! Lists the Scheme files in a folder, leaving out what is hidden or git-ignored.
+//! Lists the Scheme files, signatures and summaries in a folder, leaving out what is hidden or git-ignored.
 
 use std::path::{Path, PathBuf};
 
@@ -7,7 +7,7 @@ use walkdir::WalkDir;
 
 use super::Failure;
 
-const EXTENSIONS: [&str; 4] = ["scm", "sld", "ss", "sc"];
+const EXTENSIONS: [&str; 6] = ["scm", "sld", "ss", "sc", "types", "za"];
 
 fn rules_in(folder: &Path) -> Gitignore {
     Gitignore::new(folder.join(".gitignore")).0
@@ -39,8 +39,10 @@ pub fn scheme_files(folder: &Path, strict: bool) -> Result<Vec<PathBuf>, Failure
         let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
         rules.truncate(inherited + entry.depth());
         let verdict = rules.iter().rev().map(|rules| rules.matched(path, is_folder)).find(|verdict| !verdict.is_none());
+        let is_cached = super::cache_folder::is_cached_summary(&entry.file_name().to_string_lossy());
         let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        let is_skipped = entry.depth() > 0 && (is_hidden || verdict.is_some_and(|verdict| verdict.is_ignore()));
+        let is_skipped =
+            entry.depth() > 0 && (is_hidden || is_cached || verdict.is_some_and(|verdict| verdict.is_ignore()));
         if is_folder {
             if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
         } else if !is_skipped

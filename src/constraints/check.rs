@@ -69,6 +69,12 @@ pub enum Test {
     Callable(CallKind),
     /// Not a check: it records what an argument may be, for the checks that the callee makes.
     Observe,
+    /// A signature promises a value of this type variable.
+    IsVariable(u32),
+    /// A signature promises that nothing is written here.
+    Unwritten,
+    /// A signature with type variables promises that their values are not kept between calls.
+    NotKept,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -150,7 +156,9 @@ impl Test {
             },
             (Self::Callable(_), Kind::Procedure, _) if value.flavor.outside().is_some() => fault(false),
             (Self::Callable(_), Kind::Procedure, _) => Ok(false),
-            (Self::Callable(_) | Self::Observe, ..) => fault(true),
+            (Self::IsVariable(index), _, tag) if tag == Some(Tag::Variable(index)) => Ok(true),
+            (Self::NotKept, _, Some(Tag::Variable(_))) => fault(true),
+            (Self::Callable(_) | Self::Observe | Self::IsVariable(_) | Self::Unwritten, ..) => fault(true),
             _ => Ok(false),
         }
     }

@@ -128,9 +128,15 @@ pub enum Tag {
     Length(u32),
     /// An integer of at least this. No filter mentions it.
     AtLeast(u32),
+    /// Any value that a type variable of a signature stands for. No filter mentions it.
+    Variable(u32),
 }
 
 impl Tag {
+    /// For the `count`th record type of this name in a module.
+    pub fn record_identity(name: &str, module: &str, count: u32) -> Symbol {
+        Symbol::new(&format!("{name} {module} {count}"))
+    }
     /// As a record of this type reads in a message.
     pub fn describe_record(identity: Symbol) -> String {
         let name = identity.as_str().split(' ').next().unwrap_or_default();
@@ -138,7 +144,7 @@ impl Tag {
     }
 
     fn is_exact(&self) -> bool {
-        !matches!(self, Self::AtLeast(_))
+        !matches!(self, Self::AtLeast(_) | Self::Variable(_))
     }
 
     pub fn kind(self) -> Kind {
@@ -149,6 +155,7 @@ impl Tag {
             Self::Record(_) => Kind::Record,
             Self::Parameter => Kind::Procedure,
             Self::Length(_) => Kind::Vector,
+            Self::Variable(_) => Kind::Other,
         }
     }
 }
@@ -209,6 +216,10 @@ impl Filter {
         } else {
             self.0.kinds & other.0.kinds == self.0.kinds
         }
+    }
+
+    pub fn parts(self) -> (Kinds, &'static [Tag]) {
+        (self.0.kinds, &self.0.get().exceptions)
     }
 
     pub fn mentions_tags(self) -> bool {

@@ -60,9 +60,9 @@ impl Deriver<'_> {
             if let Expr::Call(operator, operands) = expr
                 && let Expr::Operator(known @ Operator::Primitive(_)) = program.expr(*operator)
                 && program.place(*operator) == *place
-                && matches!((known.name().as_str(), operands.len()), ("cons", 2) | ("list", _))
+                && matches!((known.standard_name(), operands.len()), ("cons", 2) | ("list", _))
             {
-                by_place.entry(*place).or_default().push((id, operands.len(), known.name().as_str() == "cons"));
+                by_place.entry(*place).or_default().push((id, operands.len(), known.standard_name() == "cons"));
             }
         }
         let mut by_shape: indexmap::IndexMap<Vec<_>, Vec<Vec<ExprId>>> = indexmap::IndexMap::new();

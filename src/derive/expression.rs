@@ -30,7 +30,7 @@ impl Deriver<'_> {
             Expr::Unspecified => self.atom(Kind::Void, flavor, self.site(id, None)),
             Expr::Call(operator, operands)
                 if operands.is_empty()
-                    && self.usage.operator(*operator).is_some_and(|known| known.name().as_str() == "void") =>
+                    && self.usage.operator(*operator).is_some_and(|known| known.standard_name() == "void") =>
             {
                 self.atom(Kind::Void, flavor, self.site(id, Some(Symbol::new("void"))))
             }
@@ -91,6 +91,11 @@ impl Deriver<'_> {
             Expr::Parameterize(bindings, body) => self.parameterize(id, bindings, *body),
             Expr::Guard { variable, handler, body } => self.guard_form(*variable, *handler, *body),
             Expr::Reraise => Derived::never(),
+            Expr::Conforms(value, declared) => self.later(|this| {
+                let value = this.expression(*value);
+                this.hold_to_signature(value.var, declared.schema(), this.site(id, Some(declared.name())));
+                value
+            }),
             Expr::Opaque { parts, .. } => {
                 for part in parts {
                     let from = self.expression(*part).var;
@@ -222,7 +227,7 @@ impl Deriver<'_> {
         for (position, (parameter, value)) in (1..).zip(bindings) {
             self.facts.next_epoch();
             let (value, _) = self.apart(|this| this.expression(*value));
-            let port = match self.usage.operator(*parameter).map(|operator| operator.name().as_str()) {
+            let port = match self.usage.operator(*parameter).map(|operator| operator.standard_name()) {
                 Some("current-input-port") => Some(("a textual input port", Kind::TextInput)),
                 Some("current-output-port" | "current-error-port") => Some(("a textual output port", Kind::TextOutput)),
                 _ => None,

@@ -3,6 +3,7 @@
 mod call;
 mod crowding;
 mod datum;
+mod declared;
 mod emit;
 mod expression;
 mod facts;
@@ -134,6 +135,7 @@ struct Deriver<'a> {
     /// The clause being derived, while each operation is sure to run.
     straight: Option<lambda::Straight>,
     schema_depth: u32,
+    top_level: Vec<VariableId>,
     /// The operation being derived uses an index that an earlier one has used.
     index_is_proved: bool,
     /// The top-level variable whose procedure is being derived.
@@ -167,6 +169,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         isolated: None,
         straight: None,
         schema_depth: 0,
+        top_level: usage::bindings(program.expr(expansion.body)).into_iter().map(|(id, _)| id).collect(),
         index_is_proved: false,
         defining: None,
         steps: Vec::new(),

@@ -58,7 +58,7 @@ impl Deriver<'_> {
     fn stored_flavor(&self, operator: Operator, index: usize, operand: ExprId) -> Option<Flavor> {
         let Expr::Quote(datum) = self.program.expr(operand) else { return None };
         let is_empty_list = datum.items().is_some_and(<[Syntax]>::is_empty);
-        match (operator, operator.name().as_str(), index) {
+        match (operator, operator.standard_name(), index) {
             (Operator::Record(record), ..) => super::record::fills_mutable_field(&record, index)
                 .then_some(Flavor::Placeholder)
                 .filter(|_| super::datum::is_false(datum)),
@@ -84,7 +84,7 @@ impl Deriver<'_> {
         let index = |position: usize| {
             self.literal(*operands.get(position)?)?.small_integer().and_then(|value| u32::try_from(value).ok())
         };
-        match (primitive.name().as_str(), arguments) {
+        match (primitive.standard_name(), arguments) {
             ("not", [test]) => return self.negation(test, site),
             ("eq?" | "eqv?" | "equal?", [left, right]) => return self.comparison(left, right, site),
             ("vector", _) if arguments.len() <= MOST_SLOTS => {

@@ -78,6 +78,9 @@ impl Deriver<'_> {
             Operator::Record(record) => {
                 (arities(operator), (record.action == RecordAction::Test).then(|| record_test(&record)))
             }
+            Operator::Primitive(primitive) if primitive.schema().arrows.is_empty() => {
+                return self.declared_value(primitive.schema(), site);
+            }
             Operator::Primitive(primitive) => (arities(operator), primitive.schema().predicate),
         };
         let latent = predicate.map(|(yes, no)| {

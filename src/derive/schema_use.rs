@@ -17,28 +17,49 @@ struct TypeVariable {
     var: Option<Var>,
 }
 
-struct SchemaUse<'d, 'a> {
-    deriver: &'d mut Deriver<'a>,
-    site: Site,
+pub struct SchemaUse<'d, 'a> {
+    pub deriver: &'d mut Deriver<'a>,
+    pub site: Site,
     variables: Vec<TypeVariable>,
     /// Callbacks and writes read a type variable before all its sources are known.
     has_effects: bool,
     first_argument: Var,
     /// The number of arguments, if it is known.
     count: Option<u32>,
+    is_declared: bool,
+    /// The type is held against a library's own definition, so the program under analysis is the one that promises it.
+    pub is_verifying: bool,
+    pub recursion: super::declared::Recursion,
+}
+
+impl<'d, 'a> SchemaUse<'d, 'a> {
+    pub fn new(deriver: &'d mut Deriver<'a>, schema: &TypeSchema, site: Site) -> Self {
+        let (variables, is_declared) = (vec![TypeVariable::default(); schema.variables], schema.declared.is_some());
+        Self {
+            deriver,
+            site,
+            variables,
+            has_effects: schema.has_effects(),
+            first_argument: Var::EMPTY,
+            count: None,
+            is_declared,
+            is_verifying: false,
+            recursion: Default::default(),
+        }
+    }
 }
 
 /// The part of the call that is being consumed.
 #[derive(Clone, Copy)]
-struct Position {
-    argument: u32,
-    part: Option<Symbol>,
-    is_checked: bool,
-    fuel: u32,
+pub struct Position {
+    pub argument: u32,
+    pub part: Option<Symbol>,
+    pub is_checked: bool,
+    pub fuel: u32,
 }
 
 impl Position {
-    fn within(self, part: &str) -> Self {
+    pub fn within(self, part: &str) -> Self {
         Self { part: Some(Symbol::new(part)), ..self }
     }
 }
@@ -63,13 +84,15 @@ impl Deriver<'_> {
         rest: Option<Var>,
         site: Site,
     ) -> Derived {
+        if schema.declared.is_some() {
+            self.checked.insert(site.serial);
+            self.unknown_code_runs();
+        }
         let mut this = SchemaUse {
-            deriver: self,
-            site,
-            variables: vec![TypeVariable::default(); schema.variables],
             has_effects: schema.has_effects() || matches!(arrow.result, Type::Parameter { .. }),
             first_argument: arguments.first().map_or(Var::EMPTY, |first| first.var),
             count: rest.is_none().then_some(arguments.len() as u32),
+            ..SchemaUse::new(self, schema, site)
         };
         let position = |index: usize| Position {
             argument: index as u32 + 1,
@@ -115,18 +138,19 @@ impl Deriver<'_> {
 }
 
 impl SchemaUse<'_, '_> {
-    fn check(&mut self, from: Var, known: Filter, at: Position, test: Test) {
+    pub(super) fn check(&mut self, from: Var, known: Filter, at: Position, test: Test) {
         if at.is_checked {
             self.deriver.check(from, known, key(self.site, at.argument, at.part, test));
         }
     }
 
-    fn consume(&mut self, consumed: &Type, from: Var, known: Filter, at: Position) {
+    pub(super) fn consume(&mut self, consumed: &Type, from: Var, known: Filter, at: Position) {
         match consumed {
             Type::Base { name, filter, tolerated } => {
                 self.check(from, known, at, Test::Type { name: *name, filter: *filter, tolerated: *tolerated })
             }
             Type::Also(test) => self.check(from, known, at, *test),
+            Type::Variable(index) if self.is_verifying => self.check(from, known, at, Test::IsVariable(*index as u32)),
             Type::Variable(index) => match self.variables[*index].var {
                 Some(to) => self.deriver.always(Rule::flow(from, to)),
                 None => self.variables[*index].sources.push(from),
@@ -163,11 +187,11 @@ impl SchemaUse<'_, '_> {
             Type::Procedure(arrows) => arrows.iter().for_each(|arrow| self.call_back(arrow, from, at)),
             Type::And(types) => types.iter().for_each(|each| self.consume(each, from, known, at)),
             Type::Unchecked(inner) => self.consume(inner, from, known, Position { is_checked: false, ..at }),
-            _ => {}
+            _ => self.consume_declared(consumed, from, known, at),
         }
     }
 
-    fn consume_field(&mut self, consumed: &Type, owner: Var, field: Field, at: Position) {
+    pub(super) fn consume_field(&mut self, consumed: &Type, owner: Var, field: Field, at: Position) {
         match consumed {
             Type::Any => {}
             Type::Write(value) => {
@@ -189,7 +213,11 @@ impl SchemaUse<'_, '_> {
                 (Spread::List(self.produce(list, Flavor::Plain)), CallKind::Values)
             }
             Rest::List(list) => (Spread::List(self.produce(list, Flavor::Plain)), CallKind::Apply),
-            _ => (Spread::None, CallKind::Plain),
+            Rest::Repeated(each, _) => {
+                let list = Type::List { element: Box::new(each.clone()), tails: None };
+                (Spread::List(self.produce(&list, Flavor::Plain)), CallKind::Apply)
+            }
+            Rest::None => (Spread::None, CallKind::Plain),
         };
         let key = key(self.site, at.argument, None, Test::Callable(kind));
         let result = self.deriver.emit_call(callee, arguments, spread, key, at.fuel);
@@ -222,13 +250,18 @@ impl SchemaUse<'_, '_> {
         to
     }
 
-    fn produce(&mut self, produced: &Type, flavor: Flavor) -> Var {
+    pub(super) fn produce(&mut self, produced: &Type, flavor: Flavor) -> Var {
         let site = self.site;
         match produced {
             Type::Base { filter, .. } => self.atoms(filter.possible_kinds(), flavor),
             Type::AtLeast(least) => self
                 .deriver
                 .holding(Value { tag: Some(Tag::AtLeast(*least)), ..Value::atom(Kind::Integer, flavor, Some(site)) }),
+            Type::Variable(index) if self.is_verifying => self.anything(Some(Tag::Variable(*index as u32))),
+            Type::Unknown if self.is_verifying => self.anything(None),
+            Type::Symbol(_) | Type::Recursive(..) | Type::Again(_) | Type::Constructed(..) => {
+                self.produce_declared(produced, flavor)
+            }
             Type::Variable(index) => self.variable(*index),
             Type::Global(var) if self.deriver.isolated.is_none() => *var,
             Type::Global(_) | Type::Unknown | Type::Any => self.deriver.outside().0,
@@ -239,7 +272,7 @@ impl SchemaUse<'_, '_> {
             Type::Datum => self.datum(),
             Type::Pair(car, cdr) => {
                 let contents = [car, cdr].map(|part| self.produce(part, flavor));
-                let pair = self.deriver.container(Kind::Pair, None, &contents, site);
+                let pair = self.container(Kind::Pair, &contents);
                 self.deriver.holding(pair)
             }
             Type::List { element, tails } => {
@@ -248,14 +281,14 @@ impl SchemaUse<'_, '_> {
                     .as_ref()
                     .map(|end| self.produce(end, flavor))
                     .unwrap_or_else(|| self.deriver.atom(Kind::Null, Flavor::Tail, site).var);
-                let pair = self.deriver.container(Kind::Pair, None, &[element, list], site);
+                let pair = self.container(Kind::Pair, &[element, list]);
                 self.deriver.put(pair, list);
                 self.deriver.always(Rule::flow(end, list));
                 list
             }
             Type::Vector(element) => {
                 let element = self.produce(element, flavor);
-                let vector = self.deriver.container(Kind::Vector, None, &[element], site);
+                let vector = self.container(Kind::Vector, &[element]);
                 self.deriver.holding(vector)
             }
             Type::Promise(value) => {
@@ -263,7 +296,10 @@ impl SchemaUse<'_, '_> {
                 self.holding_compound(Kind::Promise, None, Parts::Slots([slot].into()))
             }
             Type::Values(list, count) => self.multiple_values(list, *count),
-            Type::ListOfValues(values) => self.list_of_values(values),
+            Type::ListOfValues(values) => {
+                let all = self.produce(values, flavor);
+                self.list_of_values(all)
+            }
             Type::Parameter { input, output } => {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
                 // The standard leaves open what an argument does; most implementations make it the new value.
@@ -309,15 +345,19 @@ impl SchemaUse<'_, '_> {
     }
 
     fn clause(&mut self, arrow: &Arrow) -> Clause {
-        let rest = if let Rest::List(list) = &arrow.rest { Some(list) } else { None };
+        let rest = match &arrow.rest {
+            Rest::List(list) => Some(list.clone()),
+            Rest::Repeated(each, _) => Some(Type::List { element: Box::new(each.clone()), tails: None }),
+            Rest::None => None,
+        };
         let mut parameters = Vec::new();
-        for consumed in arrow.required.iter().chain(rest) {
+        for (argument, consumed) in (1..).zip(arrow.required.iter().chain(&rest)) {
             let parameter = self.deriver.fresh();
             self.consume(
                 consumed,
                 parameter,
                 Filter::any(),
-                Position { argument: 0, part: None, is_checked: false, fuel: 0 },
+                Position { argument, part: Some(Symbol::new("parameter")), is_checked: self.is_declared, fuel: 0 },
             );
             parameters.push(parameter);
         }
@@ -343,8 +383,8 @@ impl SchemaUse<'_, '_> {
         self.deriver.computed(None, |to| Rule::When { from, filter: Filter::any(), value, to })
     }
 
-    fn list_of_values(&mut self, values: &Type) -> Var {
-        let (all, site) = (self.produce(values, Flavor::Plain), self.site);
+    fn list_of_values(&mut self, all: Var) -> Var {
+        let site = self.site;
         self.deriver.effect(Rule::Watch { subject: all, key: key(site, 1, None, Test::Observe) });
         let single = self.deriver.filtered(all, !Filter::kind(Kind::Values));
         let end = self.deriver.atom(Kind::Null, Flavor::Tail, site).var;

@@ -25,7 +25,7 @@ pub struct Usage<'a> {
     names: FxHashMap<ExprId, VariableId>,
 }
 
-fn bindings(expr: &Expr) -> Vec<(VariableId, ExprId)> {
+pub fn bindings(expr: &Expr) -> Vec<(VariableId, ExprId)> {
     match expr {
         Expr::Let(bindings, _) => bindings.clone(),
         Expr::Body(items) => items
@@ -154,7 +154,11 @@ impl<'a> Usage<'a> {
     }
 
     pub fn operator(&self, id: ExprId) -> Option<Operator> {
-        if let Expr::Operator(operator) = self.program.expr(self.resolved(id)) { Some(*operator) } else { None }
+        match self.program.expr(self.resolved(id)) {
+            Expr::Operator(Operator::Primitive(primitive)) if primitive.schema().arrows.is_empty() => None,
+            Expr::Operator(operator) => Some(*operator),
+            _ => None,
+        }
     }
 
     pub fn clauses(&self, id: ExprId) -> Option<&'a [LambdaClause]> {

@@ -30,6 +30,18 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    /// Stands for the source of a library that is only shipped as a summary.
+    pub fn absent(path: Symbol) -> Self {
+        Self {
+            path,
+            text: String::new(),
+            hash: blake3::hash(b""),
+            lines: 0,
+            unreadable: None,
+            as_written: OnceLock::new(),
+            folded: OnceLock::new(),
+        }
+    }
     pub fn data(&self, fold_case: bool) -> &ReadFile {
         let cell = if fold_case { &self.folded } else { &self.as_written };
         cell.get_or_init(|| match &self.unreadable {
@@ -47,6 +59,10 @@ pub struct Files<'a> {
 impl<'a> Files<'a> {
     pub fn new(storage: &'a dyn Storage) -> Self {
         Self { storage, loaded: Mutex::default() }
+    }
+
+    pub fn bytes(&self, path: Symbol) -> Result<Vec<u8>, ReadError> {
+        self.storage.read(path)
     }
 
     /// `None` if there is no such file. One that cannot be read has no forms, and says why.

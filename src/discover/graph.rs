@@ -7,27 +7,39 @@ use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Module, Supplier, Unit, imported_library, is_built_in, library_name};
+use super::{Catalogue, Module, Offer, SourceFile, Supplier, Unit, imported_library, is_built_in, library_name};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 
 struct Graph<'a> {
     modules: Vec<Module>,
     declarers: BTreeMap<Symbol, Vec<usize>>,
-    find_spare: &'a dyn Fn() -> Vec<Unit>,
-    /// Libraries outside the chosen files; read when an import first needs one.
-    spare: Option<Vec<Unit>>,
+    /// What lies among the chosen files.
+    near: &'a Catalogue,
+    find_far: &'a dyn Fn() -> Catalogue,
+    /// What lies outside them; read when an import first needs it.
+    far: Option<Catalogue>,
+    is_dependency: &'a dyn Fn(Symbol) -> bool,
 }
 
 pub fn connect(
     units: Vec<Unit>,
-    find_spare: &dyn Fn() -> Vec<Unit>,
+    near: &Catalogue,
+    find_far: &dyn Fn() -> Catalogue,
     script_of: &dyn Fn(Symbol) -> Option<Unit>,
-) -> Vec<Module> {
-    let mut graph = Graph { modules: Vec::new(), declarers: BTreeMap::new(), find_spare, spare: None };
+    is_dependency: &dyn Fn(Symbol) -> bool,
+) -> (Vec<Module>, Vec<Problem>) {
+    let mut graph = Graph { modules: Vec::new(), declarers: BTreeMap::new(), near, find_far, far: None, is_dependency };
     let (libraries, scripts): (Vec<Unit>, Vec<Unit>) = units.into_iter().partition(|unit| unit.library.is_some());
     for unit in libraries {
-        graph.add_library(unit);
+        graph.add_source(unit);
+    }
+    for signature in near.signatures.iter().filter(|signature| !is_dependency(signature.file.path)) {
+        if !graph.declarers.contains_key(&signature.library)
+            && !near.offers.iter().any(|offer| offer.library == signature.library)
+        {
+            graph.supply(signature.library, signature.file.path);
+        }
     }
     graph.add_programs(scripts, script_of);
     let mut next = 0;
@@ -37,7 +49,8 @@ pub fn connect(
     }
     graph.break_cycles();
     graph.share_suppliers();
-    graph.modules
+    let problems = near.problems.iter().cloned().chain(graph.far.into_iter().flat_map(|far| far.problems)).collect();
+    (graph.modules, problems)
 }
 
 fn imports_of(unit: &Unit) -> Vec<(Symbol, Place)> {
@@ -51,15 +64,90 @@ fn shared_folders(first: Symbol, second: Symbol) -> usize {
 
 impl Graph<'_> {
     fn add(&mut self, unit: Unit, owner: Symbol, group: Option<Arc<[usize]>>) -> usize {
+        let is_dependency = unit.library.is_some() && (self.is_dependency)(unit.file.path);
         self.modules.push(Module {
             unit,
             owner,
             suppliers: BTreeMap::new(),
             group,
             is_alone: false,
+            is_dependency,
+            offer: None,
+            has_source: true,
+            needs_only_interface: false,
             problems: Vec::new(),
         });
         self.modules.len() - 1
+    }
+
+    fn catalogues(&self) -> impl Iterator<Item = &Catalogue> {
+        std::iter::once(self.near).chain(&self.far)
+    }
+
+    /// Adds a library with its signature, and with the shipped summary that was made from this very text.
+    fn add_source(&mut self, mut unit: Unit) -> usize {
+        let (name, path) = (unit.library, unit.file.path);
+        let signatures =
+            self.catalogues().flat_map(|each| &each.signatures).filter(|signature| Some(signature.library) == name);
+        unit.signature =
+            signatures.min_by_key(|signature| std::cmp::Reverse(shared_folders(signature.file.path, path))).cloned();
+        // The author's own package, somewhere in the project, is no stand-in for the project's source.
+        let is_own = !(self.is_dependency)(path);
+        let offers = self
+            .catalogues()
+            .flat_map(|each| &each.offers)
+            .filter(|offer| Some(offer.library) == name && (!is_own || offer.place.file == path));
+        let sorted = |mut hashes: Vec<[u8; 32]>| {
+            hashes.sort_unstable();
+            hashes
+        };
+        let hashes = sorted(unit.distinct_files().iter().map(|file| file.hash.into()).collect());
+        let (fresh, stale): (Vec<Offer>, Vec<Offer>) =
+            offers.cloned().partition(|offer| sorted(offer.source_hashes.clone()) == hashes);
+        let index = self.add_library(unit);
+        let module = &mut self.modules[index];
+        module.offer = fresh.into_iter().next();
+        if let (None, Some(stale)) = (&module.offer, stale.first()) {
+            let message =
+                format!("`{}` has changed since `{}` was packed, so its source is used", stale.library, stale.summary);
+            let problem =
+                Problem::error(Code::StaleSummary, module.unit.place, message).with_severity(Severity::Warning);
+            module.problems.push(*problem.with_help("run `spidey pack` again, or remove the summary"));
+        }
+        index
+    }
+
+    /// Adds a library from outside the chosen files: from its source, else its shipped summary, else its signature alone.
+    fn supply(&mut self, name: Symbol, importer: Symbol) -> Option<usize> {
+        if self.far.is_none() {
+            self.far = Some((self.find_far)());
+        }
+        let distance = |path: Symbol| std::cmp::Reverse(shared_folders(path, importer));
+        let sources = self.catalogues().flat_map(|each| &each.libraries).filter(|unit| unit.library == Some(name));
+        if let Some(unit) = sources.min_by_key(|unit| distance(unit.file.path)).cloned() {
+            return Some(self.add_source(unit));
+        }
+        let offers = self.catalogues().flat_map(|each| &each.offers).filter(|offer| offer.library == name);
+        if let Some(offer) = offers.min_by_key(|offer| distance(offer.summary)).cloned() {
+            let mut unit = Unit::empty(Arc::new(SourceFile::absent(offer.place.file)), Some(name), offer.place);
+            let at_summary =
+                |set: crate::read::Syntax| crate::read::Syntax { place: Place::start_of(offer.summary), ..set };
+            unit.imports = offer
+                .imports
+                .iter()
+                .flat_map(|import| crate::read::read(offer.summary, import.as_str(), false).forms)
+                .map(at_summary)
+                .collect();
+            let index = self.add_library(unit);
+            let module = &mut self.modules[index];
+            (module.offer, module.has_source, module.is_dependency) = (Some(offer), false, true);
+            return Some(index);
+        }
+        let signatures =
+            self.catalogues().flat_map(|each| &each.signatures).filter(|signature| signature.library == name);
+        let signature = signatures.min_by_key(|signature| distance(signature.file.path))?.clone();
+        let unit = Unit::empty(Arc::clone(&signature.file), Some(name), signature.place);
+        Some(self.add_library(Unit { signature: Some(signature), ..unit }))
     }
 
     fn add_library(&mut self, unit: Unit) -> usize {
@@ -115,12 +203,7 @@ impl Graph<'_> {
                 .declarers
                 .get(&name)
                 .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].unit)));
-            let found = declared.or_else(|| {
-                let spare = self.spare.get_or_insert_with(self.find_spare);
-                let unit =
-                    spare.iter().filter(|unit| unit.library == Some(name)).min_by_key(|unit| nearness(unit))?.clone();
-                Some(self.add_library(unit))
-            });
+            let found = declared.or_else(|| self.supply(name, place.file));
             if found.is_none() {
                 let problem = self.missing(name, place);
                 self.modules[importer].problems.push(*problem);
@@ -130,7 +213,7 @@ impl Graph<'_> {
     }
 
     fn missing(&self, name: Symbol, place: Place) -> Box<Problem> {
-        let spare = self.spare.iter().flatten().filter_map(|unit| unit.library);
+        let spare = self.catalogues().flat_map(Catalogue::names);
         let known =
             self.declarers.keys().copied().chain(spare).chain(crate::primitives::libraries().map(|(name, _)| name));
         let is_numbered = name.as_str().contains(|character: char| character.is_ascii_digit());

@@ -1,15 +1,18 @@
 //! Finds the modules of a project and what each depends on. The result has no cycle.
 
+mod catalogue;
 mod features;
 mod files;
 mod graph;
 mod unit;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rayon::prelude::*;
 
+use catalogue::{Catalogue, ReadOffer};
+pub use catalogue::{Offer, Signature, is_signature, is_summary};
 pub use features::{Choice, choose};
 pub use files::{Files, ReadError, SourceFile, Storage};
 pub use unit::{Unit, imported_library, library_name, missing_include, unsupported};
@@ -23,11 +26,20 @@ pub struct Selection {
     pub roots: Vec<Symbol>,
     /// Lists the files that are only searched for libraries.
     pub others: Box<dyn Fn() -> Vec<Symbol> + Send + Sync>,
+    /// Whether a library in this file is someone else's.
+    pub is_dependency: Box<dyn Fn(Symbol) -> bool + Send + Sync>,
+    /// Libraries that `cond-expand` finds although no file here declares them.
+    pub known_libraries: Vec<Symbol>,
 }
 
 impl Default for Selection {
     fn default() -> Self {
-        Self { roots: Vec::new(), others: Box::new(Vec::new) }
+        Self {
+            roots: Vec::new(),
+            others: Box::new(Vec::new),
+            is_dependency: Box::new(|_| false),
+            known_libraries: Vec::new(),
+        }
     }
 }
 
@@ -48,6 +60,12 @@ pub struct Module {
     pub group: Option<Arc<[usize]>>,
     /// Nothing imports or loads it, and it imports no library of the project.
     pub is_alone: bool,
+    pub is_dependency: bool,
+    /// A summary that serves in place of analysing it.
+    pub offer: Option<Offer>,
+    pub has_source: bool,
+    /// Another step of the build analyses it.
+    pub needs_only_interface: bool,
     /// Problems with its place in the project, which do not go into its summary.
     pub problems: Vec<Problem>,
 }
@@ -65,37 +83,48 @@ pub fn is_built_in(library: Symbol) -> bool {
     crate::primitives::exports_of(library).is_some()
 }
 
-pub fn discover(files: &Files, selection: &Selection) -> Vec<Module> {
-    let load =
-        |paths: &[Symbol]| -> Vec<Arc<SourceFile>> { paths.par_iter().filter_map(|path| files.get(*path)).collect() };
-    let roots = load(&selection.roots);
-    let may_declare =
-        |file: &Arc<SourceFile>| file.text.contains("define-library") || file.text.contains("DEFINE-LIBRARY");
-    // Most programs import only built-in libraries, and then the folder around them need not be read.
-    let searched = std::sync::LazyLock::new(|| {
-        (selection.others)().into_iter().filter_map(|path| files.get(path)).filter(may_declare).collect::<Vec<_>>()
-    });
+/// Also gives the problems that belong to no module.
+pub fn discover(files: &Files, selection: &Selection, read_offer: ReadOffer) -> (Vec<Module>, Vec<Problem>) {
+    let is_source = |path: &&Symbol| !is_summary(**path) && !is_signature(**path);
+    let roots: Vec<Arc<SourceFile>> =
+        selection.roots.par_iter().filter(is_source).filter_map(|path| files.get(*path)).collect();
     roots.par_iter().for_each(|file| {
         file.data(false);
     });
-    let declared = std::sync::LazyLock::new(|| declared_libraries(roots.iter().chain(searched.iter())));
+    let near = Catalogue::of(&selection.roots, files, read_offer);
+    // Most programs import only built-in libraries, and then the folder around them need not be read.
+    let other_paths = LazyLock::new(|| (selection.others)());
+    let may_declare =
+        |file: &Arc<SourceFile>| file.text.contains("define-library") || file.text.contains("DEFINE-LIBRARY");
+    let searched = LazyLock::new(|| {
+        other_paths.iter().filter(is_source).filter_map(|path| files.get(*path)).filter(may_declare).collect::<Vec<_>>()
+    });
+    let declared = LazyLock::new(|| {
+        let mut names = declared_libraries(roots.iter().chain(searched.iter()));
+        names.extend(
+            near.names()
+                .chain(Catalogue::of(&other_paths, files, read_offer).names())
+                .chain(selection.known_libraries.iter().copied()),
+        );
+        names
+    });
     let has_library = |name: Symbol| is_built_in(name) || declared.contains(&name);
     let reader = unit::UnitReader { files, has_library: &has_library };
     let mut units: Vec<Unit> = roots.par_iter().flat_map_iter(|file| reader.units(file, false)).collect();
-    let included: BTreeSet<Symbol> = units
-        .iter()
-        .flat_map(|unit| unit.includes.values().flatten().map(|file| file.path).filter(|path| *path != unit.file.path))
-        .collect();
-    let mentioned: BTreeSet<Symbol> = roots.iter().flat_map(|file| unit::named_in_includes(file)).collect();
-    units.retain(|unit| {
-        unit.library.is_some() || !(included.contains(&unit.file.path) || mentioned.contains(&unit.file.path))
-    });
-    let spare =
-        || searched.iter().flat_map(|file| reader.units(file, false)).filter(|unit| unit.library.is_some()).collect();
+    let included =
+        units.iter().flat_map(|unit| unit.files().map(|file| file.path).filter(|path| *path != unit.file.path));
+    let included: BTreeSet<Symbol> =
+        included.chain(roots.iter().flat_map(|file| unit::named_in_includes(file))).collect();
+    units.retain(|unit| unit.library.is_some() || !included.contains(&unit.file.path));
+    let far = || {
+        let libraries =
+            searched.iter().flat_map(|file| reader.units(file, false)).filter(|unit| unit.library.is_some()).collect();
+        Catalogue { libraries, ..Catalogue::of(&other_paths, files, read_offer) }
+    };
     let script_of = |path: Symbol| {
         files.get(path).and_then(|file| reader.units(&file, false).pop()).filter(|unit| unit.library.is_none())
     };
-    graph::connect(units, &spare, &script_of)
+    graph::connect(units, &near, &far, &script_of, &*selection.is_dependency)
 }
 
 /// The same script, as a reader that ignores case sees it.

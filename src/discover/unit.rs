@@ -29,12 +29,38 @@ pub struct Unit {
     /// Some declaration was not understood, so any name may be bound.
     pub is_open: bool,
     pub folds_case: bool,
+    pub signature: Option<super::Signature>,
 }
 
 impl Unit {
-    /// Its own file, and those that it includes.
+    pub fn empty(file: Arc<SourceFile>, library: Option<Symbol>, place: Place) -> Self {
+        Self {
+            library,
+            file,
+            place,
+            imports: Vec::new(),
+            exports: Vec::new(),
+            body: Vec::new(),
+            includes: BTreeMap::new(),
+            loads: BTreeMap::new(),
+            libraries_asked_for: BTreeMap::new(),
+            problems: Vec::new(),
+            is_open: false,
+            folds_case: false,
+            signature: None,
+        }
+    }
+
+    /// Its files, each once, in an order that does not depend on where they lie.
+    pub fn distinct_files(&self) -> Vec<&Arc<SourceFile>> {
+        let mut seen = std::collections::BTreeSet::new();
+        self.files().filter(|file| seen.insert(file.path)).collect()
+    }
+    /// Its own file, those that it includes, and its signature.
     pub fn files(&self) -> impl Iterator<Item = &Arc<SourceFile>> {
-        std::iter::once(&self.file).chain(self.includes.values().flatten())
+        std::iter::once(&self.file)
+            .chain(self.includes.values().flatten())
+            .chain(self.signature.iter().map(|signature| &signature.file))
     }
 
     pub fn is_unreadable(&self) -> bool {
@@ -70,18 +96,9 @@ impl UnitReader<'_> {
     pub fn units(&self, file: &Arc<SourceFile>, folds_case: bool) -> Vec<Unit> {
         let data = file.data(folds_case);
         let blank = Unit {
-            library: None,
-            file: Arc::clone(file),
-            place: Place::start_of(file.path),
-            imports: Vec::new(),
-            exports: Vec::new(),
-            body: Vec::new(),
-            includes: BTreeMap::new(),
-            loads: BTreeMap::new(),
-            libraries_asked_for: BTreeMap::new(),
             problems: data.problems.clone(),
-            is_open: false,
             folds_case,
+            ..Unit::empty(Arc::clone(file), None, Place::start_of(file.path))
         };
         let (mut units, mut script) = (Vec::new(), blank.clone());
         self.ask_about_libraries(&data.forms, &mut script);

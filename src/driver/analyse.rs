@@ -3,82 +3,153 @@
 use std::sync::Arc;
 
 use super::expansion::Interfaces;
-use super::{Cache, Options, Timings};
+use super::solution::Analysed;
+use super::{Cache, Options, Status, Timings, shipped};
 use crate::constraints::Access;
 use crate::derive::{self, Settings};
-use crate::discover::{Files, Module};
+use crate::discover::{self, Files, Module, Offer, Supplier};
 use crate::expand::Interface;
 use crate::polyvariance::Strategy;
 use crate::simplify::{self, Level, Sizes, Surroundings};
 use crate::solve::Copying;
-use crate::summary::{self, Inputs, Summary};
+use crate::source::{Code, Place, Problem};
+use crate::summary::{self, About, Container, Inputs, Source, Summary};
 
 pub struct Job<'a> {
+    pub files: &'a Files<'a>,
     pub modules: &'a [Module],
-    pub focused: &'a [bool],
     pub options: &'a Options,
     pub strategy: &'a dyn Strategy,
     pub interfaces: Interfaces<'a>,
     pub timings: &'a Timings,
-    cache: Option<&'a dyn Cache>,
+    pub cache: Option<&'a dyn Cache>,
 }
 
-pub struct Analysed {
-    pub summary: Summary,
-    /// Why it was not taken from the cache.
-    pub reason: Option<String>,
-    pub bytes: usize,
+pub fn is_focused(module: &Module, options: &Options) -> bool {
+    module.has_source && options.focus.is_some_and(|focus| module.unit.files().any(|file| file.path == focus))
 }
 
-impl<'a> Job<'a> {
-    pub fn new(
-        files: &'a Files<'a>,
-        modules: &'a [Module],
-        focused: &'a [bool],
-        options: &'a Options,
-        strategy: &'a dyn Strategy,
-        cache: Option<&'a dyn Cache>,
-        timings: &'a Timings,
-    ) -> Self {
-        Self { modules, focused, options, strategy, interfaces: Interfaces::new(files, modules), timings, cache }
-    }
+fn failed(problems: Vec<Problem>) -> Summary {
+    Summary { interface: Arc::new(Interface::unknown()), failed: true, problems, ..Summary::default() }
+}
 
+impl Job<'_> {
     pub fn analyse(&self, index: usize, interface_ready: &dyn Fn()) -> Analysed {
+        let module = &self.modules[index];
         let publish = |interface: &Arc<Interface>| {
             self.interfaces.publish(index, interface);
             interface_ready();
         };
-        if self.focused[index] || self.options.whole_program {
-            let reason = if self.focused[index] { "it is in focus" } else { "the whole program is analysed at once" };
-            return Analysed {
-                summary: self.summarise(index, true, &publish),
-                reason: Some(reason.to_owned()),
-                bytes: 0,
+        let (is_dependency, is_focused) = (module.is_dependency, is_focused(module, self.options));
+        let (summary, reason, bytes) =
+            match module.offer.as_ref().filter(|_| !is_focused).map(|offer| self.shipped(module, offer)) {
+                Some(Ok((about, summary, bytes))) => {
+                    publish(&summary.interface);
+                    return Analysed {
+                        about,
+                        summary,
+                        status: Status::Shipped,
+                        reason: None,
+                        bytes,
+                        is_dependency,
+                        is_focused,
+                    };
+                }
+                Some(Err(problem)) if !module.has_source => {
+                    let summary = failed(vec![*problem]);
+                    publish(&summary.interface);
+                    (summary, None, 0)
+                }
+                _ => self.cached_or_new(index, &publish),
             };
+        let status = if reason.is_some() { Status::Analyzed } else { Status::Cached };
+        Analysed {
+            about: self.about(module, summary.failed),
+            summary,
+            status,
+            reason,
+            bytes,
+            is_dependency,
+            is_focused,
         }
-        let Some(cache) = self.cache else {
-            let summary = self.summarise(index, false, &publish);
-            let bytes = self.timings.time("cache", || summary::encode(&summary).len());
-            return Analysed { summary, reason: Some("the cache is off".to_owned()), bytes };
-        };
+    }
+
+    fn shipped(&self, module: &Module, offer: &Offer) -> Result<(About, Summary, usize), Box<Problem>> {
+        let loaded = self.timings.time("cache", || shipped::load(self.files, offer.summary, module.unit.file.path))?;
+        let present = |library| self.interfaces.of(*module.suppliers.get(library)?);
+        match loaded
+            .0
+            .imports
+            .iter()
+            .find(|(library, hash)| present(library).is_some_and(|published| published.hash != *hash))
+        {
+            None => Ok(loaded),
+            Some((library, _)) => {
+                let message = format!("`{}` was packed against another version of `{library}`", offer.library);
+                Err(Problem::error(Code::StaleSummary, Place::start_of(offer.summary), message)
+                    .with_help("pack it again, or supply its source or that version"))
+            }
+        }
+    }
+
+    fn about(&self, module: &Module, failed: bool) -> About {
+        let unit = &module.unit;
+        let supplied =
+            || module.suppliers.iter().filter_map(|(name, supplier)| Some((*name, self.interfaces.of(*supplier)?)));
+        let within_reach =
+            || supplied().map(|(_, published)| published).chain(self.interfaces.shared_top_level(module));
+        let imported = unit.imports.iter().filter_map(|set| discover::library_name(discover::imported_library(set)));
+        let unsupplied = imported.filter(|name| module.suppliers.get(name) == Some(&Supplier::Nobody)).count();
+        About {
+            is_shipped: false,
+            library: unit.library,
+            place: unit.place,
+            sources: unit
+                .distinct_files()
+                .iter()
+                .map(|file| Source { path: file.path, hash: file.hash.into(), lines: file.lines as u32 })
+                .collect(),
+            imports: supplied().map(|(name, published)| (name, published.hash)).collect(),
+            unsupplied: (unsupplied + unit.loads.values().filter(|found| found.is_none()).count()) as u32,
+            unseen: if failed {
+                within_reach().flat_map(|published| published.interface.globals()).collect()
+            } else {
+                Vec::new()
+            },
+        }
+    }
+
+    /// Also gives the reason, if it was analysed, and the size of its file.
+    fn cached_or_new(&self, index: usize, publish: &dyn Fn(&Arc<Interface>)) -> (Summary, Option<String>, usize) {
         let module = &self.modules[index];
-        let inputs = self.timings.time("expand", || self.inputs(module));
-        let (key, earlier) =
-            (inputs.key(), cache.replace_inputs(&format!("{} in {}", module.unit.file.path, module.owner), &inputs));
-        let cached = self
-            .timings
-            .time("cache", || cache.load(&key).and_then(|bytes| Some((summary::decode(&bytes).ok()?, bytes.len()))));
-        if let Some((summary, bytes)) = cached {
-            publish(&summary.interface);
-            return Analysed { summary, reason: None, bytes };
+        if is_focused(module, self.options) || self.options.whole_program {
+            let reason =
+                if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
+            return (self.summarise(index, true, publish), Some(reason.to_owned()), 0);
         }
-        let summary = self.summarise(index, false, &publish);
+        let inputs = self.timings.time("expand", || self.inputs(module));
+        let (key, name) = (inputs.key(), format!("{} in {}", module.unit.file.path, module.owner));
+        let earlier = self.cache.and_then(|cache| cache.replace_inputs(&name, &inputs));
+        let load = || {
+            let bytes = self.cache?.load(&key)?;
+            Some((
+                Container::open(&bytes).ok().filter(|container| container.has_key(&key))?.summary().ok()?,
+                bytes.len(),
+            ))
+        };
+        if let Some((summary, bytes)) = self.timings.time("cache", load) {
+            publish(&summary.interface);
+            return (summary, None, bytes);
+        }
+        let summary = self.summarise(index, false, publish);
         let bytes = self.timings.time("cache", || {
-            let bytes = summary::encode(&summary);
-            cache.store(&key, &bytes);
+            let bytes = summary::encode_for_cache(&key, &summary);
+            self.cache.iter().for_each(|cache| cache.store(&key, &bytes));
             bytes.len()
         });
-        Analysed { summary, reason: Some(inputs.change_since(earlier.as_ref())), bytes }
+        let reason =
+            if self.cache.is_some() { inputs.change_since(earlier.as_ref()) } else { "the cache is off".to_owned() };
+        (summary, Some(reason), bytes)
     }
 
     fn inputs(&self, module: &Module) -> Inputs {
@@ -95,6 +166,12 @@ impl<'a> Job<'a> {
                 file.as_ref().map_or(String::new(), |file| format!("{} {}", file.path, file.hash)),
             );
         }
+        inputs.add(
+            "its signature",
+            unit.signature
+                .as_ref()
+                .map_or(String::new(), |signature| format!("{} {}", signature.file.path, signature.file.hash)),
+        );
         for ((_, name), path) in &unit.loads {
             inputs.add(format!("the place of {name}"), format!("{path:?}"));
         }
@@ -116,21 +193,24 @@ impl<'a> Job<'a> {
     fn summarise(&self, index: usize, keeps_everything: bool, publish: &dyn Fn(&Arc<Interface>)) -> Summary {
         let module = &self.modules[index];
         if module.unit.is_unreadable() {
-            let interface = Arc::new(Interface::unknown());
-            publish(&interface);
-            let problems = module.unit.file.data(false).problems.clone();
-            return Summary { interface, failed: true, problems, ..Summary::default() };
+            let summary = failed(module.unit.file.data(false).problems.clone());
+            publish(&summary.interface);
+            return summary;
         }
         let mut expansion = self.timings.time("expand", || self.interfaces.expand(module));
         let interface = Arc::new(std::mem::take(&mut expansion.interface));
         publish(&interface);
+
+        if module.needs_only_interface {
+            return Summary { interface, ..Summary::default() };
+        }
 
         let level = if keeps_everything { Level::None } else { self.options.simplify };
         let settings = Settings {
             strategy: self.strategy,
             level,
             constant_size: self.options.constant_size,
-            with_notes: self.focused[index],
+            with_notes: is_focused(module, self.options),
         };
         let derivation = self.timings.time("derive", || derive::derive(&expansion, &settings));
         let (system, sizes) = if keeps_everything {

@@ -91,7 +91,9 @@ fn unbound_names(expansion: &Expansion) -> BTreeSet<Symbol> {
 
 /// The one root of `selection` with all that it needs, as a single program; or the errors that prevent that.
 pub fn runnable_text(files: &Files, selection: &Selection) -> Result<String, Vec<Problem>> {
-    let modules = discover::discover(files, selection);
+    // Only source can be printed, so summaries and signatures do not stand in for it.
+    let (mut modules, _) = discover::discover(files, selection, &|_| Ok(None));
+    modules.iter_mut().for_each(|module| module.unit.signature = None);
     let interfaces = Interfaces::new(files, &modules);
     let expanded = super::schedule::in_import_order(&modules, &|index, interface_ready| {
         let mut expansion = interfaces.expand(&modules[index]);

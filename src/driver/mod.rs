@@ -4,18 +4,23 @@ mod analyse;
 mod expansion;
 
 mod schedule;
+mod shipped;
 mod solution;
+mod steps;
 
 use std::time::{Duration, Instant};
 
 pub use expansion::runnable_text;
+pub use steps::{PlannedModule, Task, link, pack, plan, summarize};
 
-use crate::discover::{self, Files, Selection};
+use crate::discover::{self, Files, Module, Selection};
+use crate::entail::{self, Comparison};
 use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
-use crate::summary::Inputs;
+use crate::source::Problem;
+use crate::summary::{Inputs, Summary};
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
 
@@ -26,6 +31,7 @@ pub struct Options {
     pub constant_size: u32,
     pub whole_program: bool,
     pub open_exports: bool,
+    pub check_dependencies: bool,
     pub focus: Option<Symbol>,
 }
 
@@ -37,6 +43,7 @@ impl Default for Options {
             constant_size: DEFAULT_CONSTANT_SIZE,
             whole_program: false,
             open_exports: false,
+            check_dependencies: false,
             focus: None,
         }
     }
@@ -59,6 +66,7 @@ impl Progress for () {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
+    Shipped,
     Cached,
     Analyzed,
     Failed,
@@ -127,24 +135,48 @@ pub fn build(
     progress: &dyn Progress,
 ) -> Result<Build, FocusNotFound> {
     let timings = Timings::default();
-    let modules = timings.time("discover", || discover::discover(files, selection));
-    let focused: Vec<bool> = modules
-        .iter()
-        .map(|module| options.focus.is_some_and(|focus| module.unit.files().any(|file| file.path == focus)))
-        .collect();
-    if options.focus.is_some() && !focused.contains(&true) {
+    let (modules, mut problems) = find_modules(files, selection, false, &timings);
+    if options.focus.is_some() && !modules.iter().any(|module| analyse::is_focused(module, options)) {
         return Err(FocusNotFound);
     }
+    problems.extend(modules.iter().flat_map(|module| &module.problems).cloned());
+    let analysed = analyse_all(files, &modules, options, cache.filter(|_| !options.whole_program), progress, &timings);
+    Ok(solution::conclude(analysed, problems, options, timings))
+}
+
+fn find_modules(
+    files: &Files,
+    selection: &Selection,
+    accepts_steps: bool,
+    timings: &Timings,
+) -> (Vec<Module>, Vec<Problem>) {
+    timings
+        .time("discover", || discover::discover(files, selection, &|path| shipped::offer(files, path, accepts_steps)))
+}
+
+fn analyse_all(
+    files: &Files,
+    modules: &[Module],
+    options: &Options,
+    cache: Option<&dyn Cache>,
+    progress: &dyn Progress,
+    timings: &Timings,
+) -> Vec<solution::Analysed> {
     let strategy = options.polyvariance.strategy();
-    let cache = cache.filter(|_| !options.whole_program);
-    let job = analyse::Job::new(files, &modules, &focused, options, &*strategy, cache, &timings);
+    let interfaces = expansion::Interfaces::new(files, modules);
+    let job = analyse::Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache };
     progress.start(modules.len());
-    let analysed = schedule::in_import_order(&modules, &|index, interface_ready| {
+    schedule::in_import_order(modules, &|index, interface_ready| {
         let analysed = job.analyse(index, interface_ready);
         progress.module_done(modules[index].unit.file.path);
         analysed
-    });
-    let (findings, checks) = solution::link_and_judge(&job, &analysed);
-    let modules = solution::module_reports(&modules, analysed);
-    Ok(Build { findings, checks, modules, timings })
+    })
+}
+
+pub fn compare(first: &Summary, second: &Summary) -> Comparison {
+    let named = |port: &crate::derive::Port| (format!("{} {}", port.global.owner, port.global.name), port.outside);
+    entail::compare(
+        [first, second].map(|summary| (&summary.system, summary.ports.iter().map(named).collect())),
+        entail::BUDGET,
+    )
 }

@@ -78,6 +78,10 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// Empty for an operator that is not built in, whatever it is called.
+    pub fn standard_name(self) -> &'static str {
+        if let Self::Primitive(primitive) = self { primitive.standard_name() } else { "" }
+    }
     pub fn name(self) -> Symbol {
         match self {
             Self::Primitive(primitive) => primitive.name(),
@@ -141,6 +145,8 @@ pub enum Expr {
         parts: Vec<ExprId>,
     },
     Load(Symbol),
+    /// A signature declares this type for the value.
+    Conforms(ExprId, Primitive),
 }
 
 #[derive(Debug, Default)]
@@ -177,6 +183,7 @@ impl Program {
             Expr::Assign(_, inner)
             | Expr::OneOf(inner, _)
             | Expr::Polymorphic(inner)
+            | Expr::Conforms(inner, _)
             | Expr::Delay { value: inner, .. } => {
                 vec![*inner]
             }

@@ -73,7 +73,7 @@ impl Expander<'_> {
                 return Ok(self.opaque(form, scope, parts));
             }
             _ if list.tail.is_some() => return Err(Problem::syntax(form.place, "a dotted list is not an expression")),
-            (_, Some(Binding::Operator(Operator::Primitive(primitive)))) if primitive.name().as_str() == "load" => {
+            (_, Some(Binding::Operator(Operator::Primitive(primitive)))) if primitive.standard_name() == "load" => {
                 if let Some(load) = self.load(form, operands) {
                     return Ok(load);
                 }
@@ -117,8 +117,7 @@ impl Expander<'_> {
         let expr = match binding {
             Some(Binding::Variable(id)) => Expr::Reference(id),
             Some(Binding::Operator(operator)) => {
-                self.top_level_exposed |= matches!(operator, Operator::Primitive(_))
-                    && matches!(operator.name().as_str(), "load" | "interaction-environment");
+                self.top_level_exposed |= matches!(operator.standard_name(), "load" | "interaction-environment");
                 Expr::Operator(operator)
             }
             Some(Binding::Keyword(_) | Binding::Macro(_)) => {

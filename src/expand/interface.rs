@@ -42,7 +42,39 @@ pub struct Interface {
     pub has_all_built_ins: bool,
 }
 
+impl Export {
+    pub fn description(self) -> String {
+        match self {
+            Self::Operator(Operator::Primitive(primitive)) => {
+                primitive.declared_type().unwrap_or_else(|| format!("the built-in `{}`", primitive.name()))
+            }
+            Self::Operator(Operator::Record(operator)) => {
+                format!("for {}", crate::constraints::Tag::describe_record(operator.record.identity))
+            }
+            Self::Variable { .. } => "a variable".to_owned(),
+            Self::Keyword(_) | Self::Macro(_) => "a macro".to_owned(),
+            Self::OpaqueMacro => "a macro that is not understood".to_owned(),
+            Self::Unknown => "unknown".to_owned(),
+        }
+    }
+}
+
 impl Interface {
+    /// Whether a decoded interface names only primitives and fields that exist.
+    pub fn is_consistent(&self) -> bool {
+        let in_macros = self.macros.iter().flat_map(|(_, closed)| closed.meanings.iter().flatten());
+        self.macros.iter().all(|(_, closed)| closed.meanings.len() == closed.rules.names.len())
+            && self.exports.iter().map(|(_, export)| export).chain(in_macros).all(|export| match export {
+                Export::Operator(Operator::Primitive(primitive)) => primitive.exists(),
+                Export::Operator(Operator::Record(operator)) => match &operator.action {
+                    super::RecordAction::Construct(given) => {
+                        given.iter().all(|index| (*index as usize) < operator.record.fields.len())
+                    }
+                    _ => true,
+                },
+                _ => true,
+            })
+    }
     pub fn unknown() -> Self {
         Self { is_open: true, ..Self::default() }
     }
@@ -73,7 +105,8 @@ impl Closing {
 }
 
 impl Expander<'_> {
-    pub(super) fn library_interface(&mut self) -> Interface {
+    /// Also gives the items that check the library against its signature.
+    pub(super) fn library_interface(&mut self) -> (Interface, Vec<super::Item>) {
         let mut named = Vec::new();
         for spec in &self.unit.exports {
             let names = match (spec.ident(), spec.form()) {
@@ -99,7 +132,8 @@ impl Expander<'_> {
         }
         // An implementation's own declaration may export more.
         let is_open = self.unit.is_open && self.unit.exports.is_empty();
-        Interface { is_open, ..self.close(named, Closing::default()) }
+        let conformance = self.apply_signature(&mut named);
+        (Interface { is_open, ..self.close(named, Closing::default()) }, conformance)
     }
 
     pub(super) fn whole_top_level(&mut self) -> Interface {

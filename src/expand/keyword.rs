@@ -4,9 +4,25 @@ use serde::{Deserialize, Serialize};
 
 use crate::intern::Symbol;
 
+/// Summaries hold a keyword by name, so that the table can change.
+impl From<Keyword> for Symbol {
+    fn from(keyword: Keyword) -> Self {
+        Self::new(keyword.name())
+    }
+}
+
+impl TryFrom<Symbol> for Keyword {
+    type Error = String;
+
+    fn try_from(name: Symbol) -> Result<Self, String> {
+        Self::find(name).ok_or_else(|| format!("`{name}` is no keyword"))
+    }
+}
+
 macro_rules! keywords {
     ($($variant:ident $name:literal $shape:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[serde(into = "Symbol", try_from = "Symbol")]
         pub enum Keyword { $($variant,)* }
 
         impl Keyword {

@@ -13,6 +13,7 @@ mod print;
 mod quasiquote;
 mod record;
 mod scope;
+mod signature;
 mod syntax_rules;
 mod transcribe;
 
@@ -102,9 +103,12 @@ pub fn expand(unit: &Unit, owner: Symbol, imports: &Imports, shared: Option<&Int
     let entries = expander.scan(&unit.body, ScopeId::TOP);
     items.extend(expander.finish_entries(entries));
     let only_defines = items.iter().all(|item| !matches!(item, Item::Evaluate(id) if expander.runs_program(*id)));
-    let body = expander.program.add(Expr::Body(items), unit.place);
+
     expander.expose_for_unseen_code();
-    let interface = if unit.library.is_some() { expander.library_interface() } else { Interface::default() };
+    let (interface, conformance) =
+        if unit.library.is_some() { expander.library_interface() } else { Default::default() };
+    items.extend(conformance);
+    let body = expander.program.add(Expr::Body(items), unit.place);
     let offered = if unit.library.is_none() && only_defines { expander.top_level_variables() } else { Vec::new() };
     Expansion { program: expander.program, body, interface, problems: expander.problems, offered }
 }

@@ -293,7 +293,7 @@ impl<'a> Printer<'a> {
             }
             Expr::Guard { variable, handler, body } => self.guard(*variable, *handler, *body),
             Expr::Reraise => text("unhandled"),
-            Expr::Polymorphic(value) => self.expr(*value),
+            Expr::Polymorphic(value) | Expr::Conforms(value, _) => self.expr(*value),
             Expr::Opaque { form, .. } => Doc::Text(form.to_string()),
             Expr::Load(path) => {
                 list([self.built_in("load"), Doc::Text(crate::read::Literal::String(path.as_str().into()).to_string())])

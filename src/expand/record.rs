@@ -61,11 +61,17 @@ impl Expander<'_> {
         }
         actions.extend(predicate.ident().map(|test| (test, RecordAction::Test)));
 
-        let (file, owner) = (self.unit.file.path, self.owner);
+        // A library's record types must be the same wherever its files lie.
+        let (file, owner) =
+            (if self.unit.library.is_some() { Symbol::new("") } else { self.unit.file.path }, self.owner);
         let count = self.record_counts.entry((type_name.name, file)).or_default();
         *count += 1;
         let record = Pooled::new(RecordType {
-            identity: Symbol::new(&format!("{} {owner} {file} {count}", type_name.name)),
+            identity: crate::constraints::Tag::record_identity(
+                type_name.name.as_str(),
+                &format!("{owner}{file}"),
+                *count,
+            ),
             fields: fields.iter().map(|(field, mutable)| (field.name, *mutable)).collect(),
             generative: self.procedure_depth > 0,
         });

@@ -3,27 +3,34 @@
 //! Such a call has one possible callee, which leads to the operation with no test in between, and
 //! everything that this call brings there is bad. Other calls may bring it good values.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::BTreeSet;
 
-use super::Outcomes;
+use rustc_hash::FxHashMap;
+
 use super::verdict::{Ruling, is_convincing};
+use super::{Outcomes, Rulings};
 use crate::constraints::{CallKind, Callee, Detail, Fault, Kind, Outcome, Site, Step, Tag, Test, Via};
+use crate::intern::Symbol;
 use crate::source::Severity;
 
 const DEEPEST: usize = 4;
 const MOST_STEPS_PER_CALL: u32 = 200;
 
-type Rulings = IndexMap<Site, Ruling, FxBuildHasher>;
-
 struct Search<'a> {
     outcomes: &'a Outcomes,
     steps: &'a FxHashMap<Site, Vec<&'a Step>>,
     rulings: &'a Rulings,
+    /// An error in these files is not shown there, so each call that leads to it has to be.
+    dependencies: &'a BTreeSet<Symbol>,
     budget: u32,
 }
 
-pub fn find<'s>(outcomes: &Outcomes, all_steps: impl Iterator<Item = &'s Step>, rulings: &mut Rulings) {
+pub fn find<'s>(
+    outcomes: &Outcomes,
+    all_steps: impl Iterator<Item = &'s Step>,
+    dependencies: &BTreeSet<Symbol>,
+    rulings: &mut Rulings,
+) {
     let mut steps: FxHashMap<Site, Vec<&Step>> = FxHashMap::default();
     all_steps.for_each(|step| steps.entry(step.clause).or_default().push(step));
     let mut found = Vec::new();
@@ -31,7 +38,12 @@ pub fn find<'s>(outcomes: &Outcomes, all_steps: impl Iterator<Item = &'s Step>, 
         let copies =
             each.iter().filter(|(key, _)| key.need.argument == 0 && key.need.test == Test::Callable(CallKind::Plain));
         let search = |via| {
-            Search { outcomes, steps: &steps, rulings, budget: MOST_STEPS_PER_CALL }.call(*site, via, &|_| None, 0)
+            Search { outcomes, steps: &steps, rulings, dependencies, budget: MOST_STEPS_PER_CALL }.call(
+                *site,
+                via,
+                &|_| None,
+                0,
+            )
         };
         let failures: Option<Vec<Ruling>> = copies.map(|(key, _)| search(key.via)).collect();
         let first = failures.and_then(|failures| failures.into_iter().next());
@@ -40,11 +52,14 @@ pub fn find<'s>(outcomes: &Outcomes, all_steps: impl Iterator<Item = &'s Step>, 
         );
     }
     // A call that fails only because one inside it does is no further mistake.
-    let sites: rustc_hash::FxHashSet<Site> = found.iter().map(|(site, _)| *site).collect();
+    let sites: rustc_hash::FxHashSet<Site> =
+        found.iter().map(|(site, _)| *site).filter(|site| !dependencies.contains(&site.place.file)).collect();
     for (site, ruling) in
         found.into_iter().filter(|(_, ruling)| !ruling.through.iter().any(|inner| sites.contains(inner)))
     {
-        if let Some(inner) = rulings.get_mut(&ruling.operation).filter(|inner| inner.faults[0].0 == ruling.faults[0].0)
+        if let Some(inner) = rulings
+            .get_mut(&ruling.operation)
+            .filter(|inner| inner.faults[0].0 == ruling.faults[0].0 && !inner.breaks_signature)
         {
             inner.severity = Severity::Unproved;
         }
@@ -94,7 +109,7 @@ impl<'a> Search<'a> {
         depth: usize,
     ) -> Option<Ruling> {
         self.budget = self.budget.checked_sub(1)?;
-        if is_error(self.rulings, step.operation) {
+        if is_error(self.rulings, step.operation) && !self.dependencies.contains(&step.operation.place.file) {
             return None;
         }
         let given = |position: u32| step.feeds.iter().find(|feed| feed.0 == position).and_then(|feed| argument(feed.1));
@@ -110,7 +125,15 @@ impl<'a> Search<'a> {
             });
             if let Some(cause) = all_bad.or(Some(outcome).filter(|outcome| outcome.always_fails())) {
                 let (operation, need, faults) = (step.operation, key.need, cause.faults.clone());
-                return Some(Ruling { severity: Severity::Error, operation, through: Vec::new(), need, faults });
+                return Some(Ruling {
+                    severity: Severity::Error,
+                    operation,
+                    through: Vec::new(),
+                    need,
+                    faults,
+                    breaks_signature: false,
+                    call_always_fails: true,
+                });
             }
         }
         let mut inner =

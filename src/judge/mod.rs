@@ -1,11 +1,13 @@
 //! Gives each check its verdict, from the finished solution.
 
+mod blame;
 mod doomed;
 mod path;
+mod signature;
 mod verdict;
 mod wording;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -54,26 +56,41 @@ impl From<Problem> for Finding {
 /// The outcomes of each operation: by need, and by group of copies.
 type Outcomes = IndexMap<Site, Vec<(Key, Outcome)>, FxBuildHasher>;
 
-/// One finding for each operation that is not safe. Those in `traced` files get the whole path of their value.
-pub fn judge<'s>(
-    solver: &Solver,
-    steps: impl Iterator<Item = &'s Step>,
-    traced: &dyn Fn(Symbol) -> bool,
-) -> Vec<Finding> {
+type Rulings = IndexMap<Site, verdict::Ruling, FxBuildHasher>;
+
+pub struct Audience<'a> {
+    /// The files whose findings get the whole path of their value.
+    pub traced: &'a BTreeSet<Symbol>,
+    /// The files that are not the user's.
+    pub dependencies: &'a BTreeSet<Symbol>,
+    pub wants_dependencies: bool,
+}
+
+/// One finding for each operation that is not safe.
+pub fn judge<'s>(solver: &Solver, steps: impl Iterator<Item = &'s Step>, audience: &Audience) -> Vec<Finding> {
     let mut outcomes = Outcomes::default();
     for (key, outcome) in solver.outcomes() {
         outcomes.entry(key.site).or_default().push((key, outcome));
     }
     outcomes.values_mut().for_each(|each| each.sort_by_key(|(key, _)| *key));
-    let mut rulings: IndexMap<Site, verdict::Ruling, FxBuildHasher> = outcomes
+    let mut rulings: Rulings = outcomes
         .iter()
-        .filter_map(|(site, each)| Some((*site, verdict::worst(*site, &over_all_copies(each))?)))
+        .filter_map(|(site, each)| {
+            Some((*site, {
+                let needs = over_all_copies(each);
+                signature::breach(*site, &needs).or_else(|| verdict::worst(*site, &needs))?
+            }))
+        })
         .collect();
-    doomed::find(&outcomes, steps, &mut rulings);
+    doomed::find(&outcomes, steps, audience.dependencies, &mut rulings);
+    if !audience.dependencies.is_empty() {
+        blame::move_to_callers(solver, &outcomes, audience.dependencies, audience.wants_dependencies, &mut rulings);
+    }
     let paths = std::cell::LazyCell::new(|| path::Paths::new(solver));
     let word = |(site, ruling): (&Site, &verdict::Ruling)| {
-        let between = if traced(site.place.file) { paths.of(ruling) } else { Vec::new() };
-        wording::finding(*site, ruling, between)
+        let between = if audience.traced.contains(&site.place.file) { paths.of(ruling) } else { Vec::new() };
+        let finding = wording::finding(*site, ruling, between);
+        if ruling.breaks_signature { signature::reworded(finding, ruling) } else { finding }
     };
     rulings.iter().map(word).collect()
 }

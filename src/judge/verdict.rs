@@ -14,6 +14,9 @@ pub struct Ruling {
     /// The calls between the two.
     pub through: Vec<Site>,
     pub need: Pooled<Need>,
+    pub breaks_signature: bool,
+    /// The call that it is filed under cannot succeed.
+    pub call_always_fails: bool,
     /// The one to blame comes first.
     pub faults: Vec<(Fault, Option<Site>)>,
 }
@@ -49,7 +52,17 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
     if need.test == Test::Observe {
         return None;
     }
-    let ruling = |severity, faults| Some(Ruling { severity, operation: site, through: Vec::new(), need, faults });
+    let ruling = |severity, faults| {
+        Some(Ruling {
+            severity,
+            operation: site,
+            through: Vec::new(),
+            need,
+            faults,
+            breaks_signature: false,
+            call_always_fails: false,
+        })
+    };
     if outcome.always_fails() && is_convincing(site, need.test, &outcome.faults) {
         return ruling(Severity::Error, outcome.faults.clone());
     }

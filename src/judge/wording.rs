@@ -8,7 +8,7 @@ use crate::source::{Code, Place, Severity};
 pub fn finding(site: Site, ruling: &Ruling, between: Vec<(Place, String)>) -> Finding {
     let (fault, origin) = ruling.faults[0];
     let is_inside_callee = site != ruling.operation;
-    let (code, complaint, label) = complaint(ruling, is_inside_callee);
+    let (code, complaint, label) = complaint(ruling);
     let mut trace: Vec<(Place, String)> =
         origin.map(|origin| (origin.place, origin_note(&fault, origin, ruling.need.test))).into_iter().collect();
     trace.extend(between);
@@ -17,7 +17,14 @@ pub fn finding(site: Site, ruling: &Ruling, between: Vec<(Place, String)>) -> Fi
         trace.extend(std::iter::once(&site).chain(&ruling.through).map(passes_on));
         trace.push((ruling.operation.place, label));
         let callee = site.name.map_or(String::new(), |name| format!(" of `{name}`"));
-        (format!("this call{callee} always fails: {complaint}"), "fails inside the callee".to_owned())
+        if ruling.call_always_fails {
+            (format!("this call{callee} always fails: {complaint}"), "fails inside the callee".to_owned())
+        } else {
+            (
+                format!("this gives a library a value that it may fail on: {complaint}"),
+                "may fail inside the library".to_owned(),
+            )
+        }
     } else {
         trace.push((site.place, label.clone()));
         (complaint, label)
@@ -46,12 +53,12 @@ fn counted(count: &str, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" || count == "at least 1" { "" } else { "s" })
 }
 
-fn complaint(ruling: &Ruling, is_inside_callee: bool) -> (Code, String, String) {
+fn complaint(ruling: &Ruling) -> (Code, String, String) {
     let (need, (fault, origin)) = (&*ruling.need, ruling.faults[0]);
     let operation = name_of(ruling.operation, "this call");
     let is_sure = ruling.severity == Severity::Error;
     let gets = if is_sure { "gets" } else { "may get" };
-    let got = describe_all(&ruling.faults, is_sure || is_inside_callee);
+    let got = describe_all(&ruling.faults, is_sure);
     let wrong = |code| match (fault.flavor, fault.kind) {
         (Flavor::Failure, _) => Code::UncheckedFailure,
         (_, Kind::Values) if fault.flavor.outside().is_none() => Code::WrongValueCount,
@@ -119,6 +126,21 @@ fn complaint(ruling: &Ruling, is_inside_callee: bool) -> (Code, String, String) 
             let divides = if is_sure { "divides" } else { "may divide" };
             (Code::DivisionByZero, format!("{operation} {divides} by zero"), "needs a divisor other than 0".to_owned())
         }
+        (Test::IsVariable(_), _) => (
+            Code::Signature,
+            format!("it may give {got} where it promises the value of a type variable"),
+            "declared here".to_owned(),
+        ),
+        (Test::Unwritten, _) => (
+            Code::Signature,
+            "it may change an argument, which a signature does not allow".to_owned(),
+            "declared here".to_owned(),
+        ),
+        (Test::NotKept, _) => (
+            Code::Signature,
+            "the library keeps the value of a type variable from one call to the next".to_owned(),
+            "declared here".to_owned(),
+        ),
         (Test::Mutable, _) => (
             Code::ImmutableValue,
             format!("{operation} changes its argument, which may be a constant"),
@@ -142,12 +164,13 @@ fn position(need: &Need) -> String {
         None if need.argument == 1 => String::new(),
         None => format!(" as {argument}"),
         Some("element") => format!(" as each element of {argument}"),
+        Some("parameter") => format!(" as argument {} of the procedure that it makes", need.argument),
         Some("tail") => format!(" as each tail of {argument}"),
         Some(part) => format!(" as the {part} of {argument}"),
     }
 }
 
-fn describe_all(faults: &[(Fault, Option<Site>)], all_of_them: bool) -> String {
+pub fn describe_all(faults: &[(Fault, Option<Site>)], all_of_them: bool) -> String {
     let is_unknown = |fault: &Fault| fault.flavor.outside().is_some();
     let mut names: indexmap::IndexSet<String> = indexmap::IndexSet::new();
     for (fault, _) in

@@ -1,6 +1,7 @@
 //! Solves summaries together. It sees no source.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use crate::constraints::Var;
 use crate::expand::Global;
@@ -8,24 +9,27 @@ use crate::polyvariance::Strategy;
 use crate::solve::{Copying, Solver};
 use crate::summary::Summary;
 
+pub struct Part<'a> {
+    pub summary: &'a Summary,
+    /// Variables that its code may use in ways that the summary does not show.
+    pub unseen: &'a [Global],
+    /// Its exports are checked for clients out of sight; a dependency's are not.
+    pub has_other_clients: bool,
+}
+
 #[derive(Default)]
 struct Shared {
     var: Option<Var>,
     is_defined: bool,
     is_used: bool,
     is_assignable: bool,
+    is_public: bool,
 }
 
-/// `unseen` are variables that code which could not be read has access to.
-pub fn link<'a>(
-    summaries: &[&Summary],
-    unseen: &[Global],
-    open_exports: bool,
-    strategy: &'a dyn Strategy,
-) -> Solver<'a> {
+pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) -> Solver<'a> {
     let mut solver = Solver::new(strategy, Copying::Now);
     let mut globals: IndexMap<Global, Shared> = IndexMap::new();
-    for summary in summaries {
+    for Part { summary, has_other_clients, .. } in parts {
         let mut vars = Vec::new();
         for port in &summary.ports {
             let shared = globals.entry(port.global).or_default();
@@ -33,20 +37,22 @@ pub fn link<'a>(
             shared.is_defined |= port.is_defined;
             shared.is_used |= port.is_used;
             shared.is_assignable |= port.is_defined && port.outside.writes;
+            shared.is_public |= port.is_defined && *has_other_clients;
         }
         solver.load(&summary.system, &vars);
     }
-    let unseen: rustc_hash::FxHashSet<&Global> = unseen.iter().collect();
+    let unseen: FxHashSet<&Global> = parts.iter().flat_map(|part| part.unseen).collect();
     for (global, shared) in &globals {
         let Some(var) = shared.var else { continue };
         let is_library = global.owner.as_str().starts_with('(');
-        let is_exposed = unseen.contains(global) || open_exports || (is_library && !shared.is_used);
+        let is_exposed =
+            unseen.contains(global) || (shared.is_public && (open_exports || (is_library && !shared.is_used)));
         if !shared.is_defined || (is_exposed && shared.is_assignable) {
             solver.edge(Var::UNKNOWN, var);
         }
         if is_exposed {
             solver.expose(var);
-        } else if !shared.is_used {
+        } else if !shared.is_used && !is_library {
             solver.edge(var, Var::ESCAPED_FROM_UNUSED);
         }
     }

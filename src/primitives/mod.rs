@@ -1,5 +1,6 @@
 //! The built-in procedures, as a table of type schemas. `docs/primitives.md` explains the notation.
 
+mod declared;
 mod notation;
 mod types;
 
@@ -8,6 +9,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+pub use declared::declarations;
 pub use types::{Arrow, Rest, Type, TypeSchema};
 
 use crate::intern::Symbol;
@@ -25,23 +27,25 @@ pub struct Primitive {
     name: Symbol,
     /// It has the wider type that interpreters give it at their top level.
     is_lenient: bool,
+    /// Its type, if it is not built in but declared in a signature.
+    declared: Option<Symbol>,
 }
 
 impl Primitive {
     pub fn find(name: Symbol) -> Option<Self> {
-        Some(Self { name, is_lenient: false }).filter(|found| TABLE.schemas.contains_key(found))
+        Some(Self { name, is_lenient: false, declared: None }).filter(|found| TABLE.schemas.contains_key(found))
     }
 
     /// What the name means in a file with no imports.
     pub fn at_top_level(name: Symbol) -> Option<Self> {
-        Some(Self { name, is_lenient: true })
+        Some(Self { name, is_lenient: true, declared: None })
             .filter(|found| TABLE.schemas.contains_key(found))
             .or_else(|| Self::find(name))
     }
 
     /// For the standard procedures that derived forms expand into.
     pub fn standard(name: &str) -> Self {
-        Self { name: Symbol::new(name), is_lenient: false }
+        Self { name: Symbol::new(name), is_lenient: false, declared: None }
     }
 
     pub fn name(self) -> Symbol {
@@ -49,7 +53,19 @@ impl Primitive {
     }
 
     pub fn schema(self) -> &'static TypeSchema {
-        &TABLE.schemas[&self]
+        self.declared.and_then(declared::schema).unwrap_or_else(|| &TABLE.schemas[&self])
+    }
+
+    pub fn exists(self) -> bool {
+        self.declared.map_or_else(|| TABLE.schemas.contains_key(&self), |text| declared::schema(text).is_some())
+    }
+
+    pub fn declared_type(self) -> Option<String> {
+        self.declared.map(declared::written)
+    }
+
+    pub fn standard_name(self) -> &'static str {
+        if self.declared.is_some() { "" } else { self.name.as_str() }
     }
 }
 
@@ -84,14 +100,13 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
 impl Table {
     fn declare(&mut self, form: &Syntax, notation: &mut notation::Notation) -> Result<(), Box<Problem>> {
         match form.form() {
-            Some(("define-type", [name, body])) => notation.define(name, body),
             Some(("library", [name, entries @ ..])) => {
                 let exports = self.declare_all(entries, false, notation)?;
                 self.libraries.push((Symbol::new(&name.to_string()), exports));
                 Ok(())
             }
             Some(("top-level", entries)) => self.declare_all(entries, true, notation).map(drop),
-            _ => Err(Problem::syntax(form.place, "expected `define-type`, `library` or `top-level`")),
+            _ => notation.declare(form),
         }
     }
 
@@ -110,7 +125,7 @@ impl Table {
                 (_, Some([names @ .., schema])) if !names.is_empty() => {
                     let schema = notation.schema(schema)?;
                     for name in names_in(names) {
-                        self.schemas.insert(Primitive { name, is_lenient }, schema.clone());
+                        self.schemas.insert(Primitive { name, is_lenient, declared: None }, schema.clone());
                         exports.push(name);
                     }
                 }

@@ -1,17 +1,29 @@
 //! Parses the notation of the primitive tables.
 
+use std::cell::{Cell, RefCell};
+
 use rustc_hash::FxHashMap;
 
 use super::types::{Arrow, Rest, Type, TypeSchema};
-use crate::constraints::{Filter, Flavor, Kind, Kinds, Test, Var};
+use crate::constraints::{Filter, Flavor, Kind, Kinds, Tag, Test, Var};
 use crate::intern::Symbol;
-use crate::read::Syntax;
-use crate::source::Problem;
+use crate::limits;
+use crate::read::{Literal, Node, Syntax};
+use crate::source::{Code, Problem};
 
 type Parsed<T> = Result<T, Box<Problem>>;
 
 pub struct Notation {
-    named: FxHashMap<&'static str, Type>,
+    /// Each with its size.
+    named: FxHashMap<&'static str, (Type, u32)>,
+    constructors: FxHashMap<&'static str, Vec<bool>>,
+    /// The library whose signature is being read. A signature has a smaller notation, all of which can be checked.
+    library: Option<String>,
+    /// The names of the enclosing `rec` types.
+    recursive: RefCell<Vec<(&'static str, u32)>>,
+    /// The nodes of the type being read, and the `rec` types read so far.
+    size: Cell<u32>,
+    recursions: Cell<u32>,
 }
 
 fn base(name: &str, kinds: &[Kind], tolerated: &[Kind]) -> Type {
@@ -69,34 +81,131 @@ impl Notation {
             ("promise", base("a promise", &[Promise], &[])),
             ("procedure", base("a procedure", &[Procedure], &[])),
         ];
-        Self { named: named.into_iter().collect() }
+        Self {
+            named: named.into_iter().map(|(name, each)| (name, (each, 1))).collect(),
+            constructors: FxHashMap::default(),
+            library: None,
+            recursive: RefCell::default(),
+            size: Cell::new(0),
+            recursions: Cell::new(0),
+        }
     }
 
-    pub fn define(&mut self, name: &Syntax, body: &Syntax) -> Parsed<()> {
-        let name = name.name().ok_or_else(|| Problem::syntax(name.place, "expected a name"))?;
-        let defined = self.parse(body, &[])?;
-        self.named.insert(name, defined);
+    pub fn for_signature_of(library: &str) -> Self {
+        let mut notation = Self { library: Some(library.to_owned()), ..Self::new() };
+        notation.named.retain(|_, (each, _)| matches!(each, Type::Base { .. } | Type::Never));
+        // The library may do anything with the parts of these.
+        for (each, _) in notation.named.values_mut().filter(|(each, _)| {
+            each.admits().is_within(Filter::kinds(Kinds::of(&[
+                Kind::Pair,
+                Kind::Vector,
+                Kind::Promise,
+                Kind::Procedure,
+            ])))
+        }) {
+            *each = Type::And(vec![Type::Unknown, each.clone()]);
+        }
+        notation.named.extend([
+            ("any", (Type::Unknown, 1)),
+            ("list", (Type::List { element: Box::new(Type::Unknown), tails: None }, 2)),
+        ]);
+        notation
+    }
+
+    pub fn declare(&mut self, form: &Syntax) -> Parsed<()> {
+        let is_mutable =
+            |flag: &Syntax| if let Node::Literal(Literal::Boolean(flag)) = flag.node { Some(flag) } else { None };
+        let (keyword, name, rest) = match form.form() {
+            Some((keyword, [name, rest @ ..])) => (keyword, name.name(), rest),
+            _ => ("", None, &[][..]),
+        };
+        match (keyword, name, rest, rest.iter().map(is_mutable).collect::<Option<Vec<bool>>>()) {
+            ("define-type", Some(name), [body], _) => {
+                self.size.set(0);
+                let defined = self.parse(body, &[])?;
+                self.named.insert(name, (defined, self.size.get()));
+            }
+            ("define-constructor", Some(name), _, Some(fields)) => drop(self.constructors.insert(name, fields)),
+            _ => {
+                let help = "the forms are `(library NAME ENTRY ...)`, `(define-type NAME TYPE)` and `(define-constructor NAME MUTABLE? ...)`";
+                return Err(Problem::syntax(form.place, "this is not a form of a `.types` file").with_help(help));
+            }
+        }
         Ok(())
     }
 
+    fn grow(&self, nodes: u32, at: &Syntax) -> Parsed<()> {
+        self.size.set(self.size.get() + nodes);
+        if self.size.get() > limits::TYPE_SIZE {
+            return Err(Problem::error(
+                Code::Limit,
+                at.place,
+                format!("this type has more than {} parts", limits::TYPE_SIZE),
+            ));
+        }
+        Ok(())
+    }
+
+    /// The forms whose parts are not all types, and the constructors of a signature.
+    fn special(&self, head: &'static str, parts: &[Syntax], variables: &[&str]) -> Parsed<Option<Type>> {
+        let library = self.library.as_deref().unwrap_or_default();
+        Ok(Some(match (head, parts.first().and_then(Syntax::name), parts) {
+            ("quote", Some(name), [_]) => Type::Symbol(Symbol::new(name)),
+            ("record", Some(name), [_]) => {
+                let identity = Tag::record_identity(name, library, 1);
+                let (name, filter) =
+                    (Symbol::new(&Tag::describe_record(identity)), Filter::tags(vec![Tag::Record(identity)]));
+                Type::And(vec![Type::Unknown, Type::Base { name, filter, tolerated: Kinds::NONE }])
+            }
+            ("rec", Some(name), [_, body]) => {
+                let number = self.recursions.replace(self.recursions.get() + 1);
+                self.recursive.borrow_mut().push((name, number));
+                let body = self.parse(body, variables);
+                self.recursive.borrow_mut().pop();
+                Type::Recursive(number, Box::new(body?))
+            }
+            _ => {
+                let Some(mutable) = self.constructors.get(head).filter(|mutable| mutable.len() == parts.len()) else {
+                    return Ok(None);
+                };
+                let fields =
+                    parts.iter().zip(mutable).map(|(part, mutable)| Ok((self.parse(part, variables)?, *mutable)));
+                Type::Constructed(Tag::record_identity(head, "declared", 0), fields.collect::<Parsed<_>>()?)
+            }
+        }))
+    }
+
     pub fn schema(&self, syntax: &Syntax) -> Parsed<TypeSchema> {
+        self.size.set(0);
         let (variables, body) = match syntax.form() {
-            Some(("predicate", [possible, certain @ ..])) => {
+            Some(("predicate", [possible, certain @ ..])) if self.library.is_none() => {
                 let accepted = self.filter(possible)?;
                 let refused = !certain.first().map_or(Ok(accepted), |certain| self.filter(certain))?;
                 let arrow =
-                    Arrow { required: vec![Type::Any], rest: Rest::None, result: self.named["boolean"].clone() };
-                return Ok(TypeSchema { variables: 0, arrows: vec![arrow], predicate: Some((accepted, refused)) });
+                    Arrow { required: vec![Type::Any], rest: Rest::None, result: self.named["boolean"].0.clone() };
+                return Ok(TypeSchema {
+                    variables: 0,
+                    arrows: vec![arrow],
+                    predicate: Some((accepted, refused)),
+                    declared: None,
+                });
             }
             Some(("forall", [names, body])) => {
                 (names.items().unwrap_or(&[]).iter().filter_map(Syntax::name).collect(), body)
             }
             _ => (Vec::new(), syntax),
         };
-        match self.parse(body, &variables)? {
-            Type::Procedure(arrows) => Ok(TypeSchema { variables: variables.len(), arrows, predicate: None }),
-            _ => Err(Problem::syntax(syntax.place, "expected the type of a procedure")),
+        let whole = self.parse(body, &variables)?;
+        let arrows = if let Type::Procedure(arrows) = &whole { arrows.clone() } else { Vec::new() };
+        if arrows.is_empty() && !variables.is_empty() {
+            return Err(Problem::syntax(syntax.place, "only a procedure can have type variables"));
         }
+        Ok(TypeSchema {
+            variables: variables.len(),
+            arrows,
+            predicate: None,
+            declared: self.library.is_some().then_some(whole),
+        })
     }
 
     fn filter(&self, syntax: &Syntax) -> Parsed<Filter> {
@@ -116,14 +225,38 @@ impl Notation {
         let malformed = || Problem::syntax(syntax.place, format!("`{syntax}` is not a type"));
         if let Some(name) = syntax.name() {
             let variable = variables.iter().position(|variable| *variable == name).map(Type::Variable);
-            return variable.or_else(|| self.named.get(name).cloned()).ok_or_else(malformed);
+            let again = self
+                .recursive
+                .borrow()
+                .iter()
+                .rfind(|(bound, _)| *bound == name)
+                .map(|(_, number)| Type::Again(*number));
+            let named = || self.named.get(name).cloned();
+            let Some((found, size)) = again.or(variable).map(|found| (found, 1)).or_else(named) else {
+                let help =
+                    crate::spelling::nearest(Symbol::new(name), self.named.keys().map(|known| Symbol::new(known)))
+                        .map(|other| format!("did you mean `{other}`?"));
+                return self.special(name, &[], variables)?.ok_or_else(|| Box::new(Problem { help, ..*malformed() }));
+            };
+            return self.grow(size, syntax).map(|()| found);
         }
+        self.grow(1, syntax)?;
         if let Some([arguments @ .., arrow, result]) = syntax.items()
             && arrow.name() == Some("->")
         {
             return Ok(Type::Procedure(self.arrows(arguments, self.parse(result, variables)?, variables)?));
         }
         let (head, parts) = syntax.form().ok_or_else(malformed)?;
+        if let Some(special) = self.special(head, parts, variables)? {
+            return Ok(special);
+        }
+        let is_for_signatures = matches!(
+            (head, parts.len()),
+            ("cons" | "list" | "vectorof" | "promiseof" | "values" | "or" | "failure" | "case->", _) | ("listof", 1)
+        );
+        if self.library.is_some() && !is_for_signatures {
+            return Err(malformed());
+        }
         let types = parts.iter().map(|part| self.parse(part, variables)).collect::<Parsed<Vec<_>>>()?;
         let boxed = |part: &Type| Box::new(part.clone());
         Ok(match (head, &types[..]) {
@@ -132,11 +265,12 @@ impl Notation {
             ("listof", [element, tails]) => Type::List { element: boxed(element), tails: Some(boxed(tails)) },
             ("vectorof", [element]) => Type::Vector(boxed(element)),
             ("promiseof", [value]) => Type::Promise(boxed(value)),
-            ("values", _) => {
+            ("values", [only]) => only.clone(),
+            ("values" | "list", _) => {
                 let list = types
                     .iter()
-                    .rfold(self.named["null"].clone(), |rest, first| Type::Pair(boxed(first), Box::new(rest)));
-                Type::Values(Box::new(list), Some(types.len() as u32))
+                    .rfold(self.named["null"].0.clone(), |rest, first| Type::Pair(boxed(first), Box::new(rest)));
+                if head == "list" { list } else { Type::Values(Box::new(list), Some(types.len() as u32)) }
             }
             ("list->values", [list]) => Type::Values(boxed(list), None),
             ("values->list", [values]) => Type::ListOfValues(boxed(values)),
@@ -172,8 +306,12 @@ impl Notation {
         let rest = loop {
             match arguments {
                 [] => break Rest::None,
-                [mark, list] if mark.name() == Some("&") => break Rest::List(self.parse(list, variables)?),
-                [each, mark, last @ ..] if mark.name() == Some("...") => {
+                [mark, list] if mark.name() == Some("&") && self.library.is_none() => {
+                    break Rest::List(self.parse(list, variables)?);
+                }
+                [each, mark, last @ ..]
+                    if mark.name() == Some("...") && (last.is_empty() || self.library.is_none()) =>
+                {
                     let last = last.iter().map(|argument| self.parse(argument, variables)).collect::<Parsed<_>>()?;
                     break Rest::Repeated(self.parse(each, variables)?, last);
                 }

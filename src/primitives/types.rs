@@ -52,6 +52,12 @@ pub enum Type {
     Flavored(Flavor, Box<Type>),
     /// What the predicate passed as the first argument may answer true, or false, for.
     Passing(bool, Box<Type>),
+    Symbol(Symbol),
+    /// A type that holds itself: `Again` with the same number stands for the whole.
+    Recursive(u32, Box<Type>),
+    Again(u32),
+    /// Made by a signature's `define-constructor`: its identity, and each field with whether it is mutable.
+    Constructed(Symbol, Vec<(Type, bool)>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -99,6 +105,8 @@ pub struct TypeSchema {
     pub arrows: Vec<Arrow>,
     /// For a type test: what it may answer true for, and what it may answer false for.
     pub predicate: Option<(Filter, Filter)>,
+    /// The whole type, if a signature declares it. It need not be a procedure's, and then there are no arrows.
+    pub declared: Option<Type>,
 }
 
 impl Type {
@@ -122,9 +130,40 @@ impl Type {
             Self::List { .. } => Filter::kinds(Kinds::of(&[Pair, Null])),
             Self::Vector(_) => Filter::kind(Vector),
             Self::Promise(_) => Filter::kind(Promise),
-            Self::Procedure(_) => Filter::kind(Procedure),
+            Self::Procedure(_) | Self::Parameter { .. } => Filter::kind(Procedure),
+            Self::Symbol(name) => Filter::tags(vec![crate::constraints::Tag::Symbol(*name)]),
+            Self::Constructed(identity, _) => Filter::tags(vec![crate::constraints::Tag::Record(*identity)]),
+            Self::Values(..) => Filter::kind(crate::constraints::Kind::Values),
+            Self::Recursive(_, inner) | Self::Flavored(_, inner) => inner.admits(),
+            Self::Or(types) => types.iter().fold(Filter::nothing(), |all, each| all | each.admits()),
             Self::And(types) => types.iter().fold(Filter::any(), |all, each| all & each.admits()),
             _ => Filter::any(),
+        }
+    }
+
+    /// As it reads in a message.
+    pub fn description(&self) -> String {
+        match self {
+            Self::Base { name, .. } => name.to_string(),
+            Self::Symbol(name) => format!("the symbol `{name}`"),
+            Self::Constructed(identity, _) => crate::constraints::Tag::describe_record(*identity),
+            Self::Pair(..) => "a pair".to_owned(),
+            Self::List { .. } => "a list".to_owned(),
+            Self::Vector(_) => "a vector".to_owned(),
+            Self::Procedure(_) => "a procedure".to_owned(),
+            Self::Promise(_) => "a promise".to_owned(),
+            Self::Recursive(_, inner) | Self::Flavored(_, inner) => inner.description(),
+            Self::And(types) => {
+                types.iter().find(|each| !each.admits().is_any()).map_or("a value".to_owned(), Self::description)
+            }
+            Self::Or(types) => types
+                .iter()
+                .map(Self::description)
+                .collect::<indexmap::IndexSet<_>>()
+                .into_iter()
+                .collect::<Vec<_>>()
+                .join(" or "),
+            _ => "a value".to_owned(),
         }
     }
 
@@ -157,6 +196,7 @@ impl TypeSchema {
     /// For `car`, `cadr` and their kin: the fields that it reads, first one first.
     pub fn accessor_path(&self) -> Option<Vec<Field>> {
         match &self.arrows[..] {
+            _ if self.declared.is_some() => None,
             [Arrow { required, rest: Rest::None, result: result @ Type::Variable(_) }] if required.len() == 1 => {
                 required[0].path_to(result).filter(|path| !path.is_empty())
             }
@@ -165,6 +205,10 @@ impl TypeSchema {
     }
 
     pub fn has_effects(&self) -> bool {
-        self.arrows.iter().any(|arrow| arrow.required.iter().any(Type::has_effects) || arrow.result == Type::Evaluated)
+        self.declared.is_some()
+            || self
+                .arrows
+                .iter()
+                .any(|arrow| arrow.required.iter().any(Type::has_effects) || arrow.result == Type::Evaluated)
     }
 }

@@ -1,9 +1,11 @@
 //! Writes a build's result for people and for programs.
 
+mod inspect;
 mod json;
 mod stats;
 mod text;
 
+pub use inspect::{inspection, inspection_text};
 pub use json::json;
 pub use stats::stats;
 pub use text::{closing_line, diagnostics};

@@ -30,7 +30,10 @@ pub fn stats(build: &Build) -> String {
     );
     lines.push("modules".to_owned());
     for module in &build.modules {
-        let state = module.reason.as_ref().map_or("cached".to_owned(), |reason| format!("analyzed, as {reason}"));
+        let state = module
+            .reason
+            .as_ref()
+            .map_or(format!("{:?}", module.status).to_lowercase(), |reason| format!("analyzed, as {reason}"));
         lines.push(printable(&format!("  {}: {state}", module.file)));
     }
     lines.join("\n") + "\n"

@@ -130,12 +130,16 @@ fn diagnostic<'a>(
 pub fn closing_line(build: &Build) -> String {
     let with = |severity| build.findings.iter().filter(|finding| finding.severity == severity).count();
     let cached = build.modules.iter().filter(|module| module.status == Status::Cached).count();
+    let shipped = match build.modules.iter().filter(|module| module.status == Status::Shipped).count() {
+        0 => String::new(),
+        count => format!(", {count} shipped"),
+    };
     let opaque = match build.modules.iter().map(|module| module.opaque).sum() {
         0 => String::new(),
         count => format!("; {} not understood", counted(count, "form")),
     };
     format!(
-        "{}, {}; {} of {} safe, {} unproved; {}, {cached} cached{opaque}\n",
+        "{}, {}; {} of {} safe, {} unproved; {}, {cached} cached{shipped}{opaque}\n",
         counted(with(Severity::Error), "error"),
         counted(with(Severity::Warning), "warning"),
         build.checks.safe,

@@ -113,7 +113,7 @@ impl Residue<'_> {
 
     fn keep_rule(&mut self, index: u32) {
         let rule = &self.solver.active_rules()[index as usize];
-        let has_fired = matches!(rule, Rule::When { value, to, .. } if self.solver.set_of(*to).contains(*value));
+        let has_fired = matches!(rule, Rule::When { from, filter, .. } if self.solver.any_passes(*from, *filter));
         if !has_fired && !std::mem::replace(&mut self.pending[index as usize], true) {
             self.keep(rule.clone().into());
         }

@@ -17,9 +17,10 @@ impl Storage for OneFile {
 fn summary(value: &str, level: Level) -> (System, Sizes) {
     let storage =
         OneFile(format!("(define-library (a) (export it) (import (scheme base)) (begin (define it {value})))"));
-    let modules = discover::discover(
+    let (modules, _) = discover::discover(
         &Files::new(&storage),
         &Selection { roots: vec![Symbol::new("a.sld")], ..Selection::default() },
+        &|_| Ok(None),
     );
     let expansion = expand::expand(&modules[0].unit, modules[0].owner, &Default::default(), None);
     let strategy = Polyvariance::Mono.strategy();

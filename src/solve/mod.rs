@@ -388,6 +388,10 @@ impl Solver<'_> {
         &self.nodes[var.index()].values
     }
 
+    pub fn any_passes(&self, var: Var, filter: Filter) -> bool {
+        self.set_of(var).iter().map(|id| self.value(id)).any(|value| filter.may_pass(value.kind, value.tag))
+    }
+
     pub fn value(&self, id: ValueId) -> &Value {
         self.values.get(id)
     }

@@ -2,9 +2,11 @@
 
 mod decode;
 mod problem;
+mod relocation;
 
 pub use decode::decode;
 pub use problem::{Code, Problem, Severity};
+pub use relocation::{relocated, with_relocation};
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +16,7 @@ use crate::intern::Symbol;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Place {
     /// Relative to the project, with `/` between the parts.
+    #[serde(deserialize_with = "relocated")]
     pub file: Symbol,
     pub line: u32,
     pub column: u32,

@@ -30,6 +30,8 @@ pub enum Code {
     DuplicateLibrary,
     ImportCycle,
     Opaque,
+    StaleSummary,
+    Signature,
 }
 
 impl Code {
@@ -51,6 +53,8 @@ impl Code {
             Self::DuplicateLibrary => "duplicate-library",
             Self::ImportCycle => "import-cycle",
             Self::Opaque => "opaque",
+            Self::StaleSummary => "stale-summary",
+            Self::Signature => "signature",
         }
     }
 }

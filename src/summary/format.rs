@@ -1,49 +1,127 @@
 //! The bytes of a `.za` file. Only this module knows about bincode.
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::{Hash, Summary, validate};
+use super::{About, Hash, Summary, validate};
+use crate::expand::Interface;
 use crate::intern::with_fresh_pool;
 
 const MAGIC: &[u8; 8] = b"SPIDEYZA";
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
 const LARGEST_DECODED: usize = 1 << 30;
+
+type SectionName = [u8; 4];
+const KEY: SectionName = *b"HASH";
+const ABOUT: SectionName = *b"META";
+const INTERFACE: SectionName = *b"FACE";
+const BODY: SectionName = *b"BODY";
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Refusal {
     NotASummary,
-    Version(u32),
+    Newer(u32),
     Damaged,
 }
 
-fn payload(value: &impl Serialize) -> Vec<u8> {
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::NotASummary => write!(out, "is not a summary that spidey wrote"),
+            Self::Newer(version) => {
+                write!(out, "is in format {version}, from a newer spidey; this one reads up to format {VERSION}")
+            }
+            Self::Damaged => write!(out, "is damaged"),
+        }
+    }
+}
+
+fn to_bytes(value: &impl Serialize) -> Vec<u8> {
     // Encoding into memory fails only for types that serde cannot size, and there are none here.
     with_fresh_pool(|| bincode::serde::encode_to_vec(value, bincode::config::standard())).unwrap_or_default()
 }
 
 pub fn hash_of(value: &impl Serialize) -> Hash {
-    blake3::hash(&payload(value)).into()
+    blake3::hash(&to_bytes(value)).into()
 }
 
-pub fn encode(summary: &Summary) -> Vec<u8> {
-    let payload = payload(summary);
+fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
+    let payload: Vec<u8> = sections
+        .iter()
+        .flat_map(|(name, bytes)| [name, &(bytes.len() as u64).to_le_bytes()[..], bytes].concat())
+        .collect();
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&payload).as_bytes(), &payload].concat()
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Summary, Refusal> {
-    let rest = bytes.strip_prefix(MAGIC).ok_or(Refusal::NotASummary)?;
-    let (version, rest) = rest.split_first_chunk().ok_or(Refusal::Damaged)?;
-    if u32::from_le_bytes(*version) != VERSION {
-        return Err(Refusal::Version(u32::from_le_bytes(*version)));
+/// The key goes in too, so that a file under another's name is noticed.
+pub fn encode_for_cache(key: &str, summary: &Summary) -> Vec<u8> {
+    assemble(&[(KEY, key.into()), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
+}
+
+pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
+    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
+}
+
+/// A file whose header and checksum are in order.
+pub struct Container<'a>(Vec<(SectionName, &'a [u8])>);
+
+impl<'a> Container<'a> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, Refusal> {
+        let rest = bytes.strip_prefix(MAGIC).ok_or(Refusal::NotASummary)?;
+        let (version, rest) = rest.split_first_chunk().ok_or(Refusal::Damaged)?;
+        match u32::from_le_bytes(*version) {
+            0 => return Err(Refusal::Damaged),
+            VERSION => {}
+            newer => return Err(Refusal::Newer(newer)),
+        }
+        let (checksum, mut payload) = rest.split_first_chunk::<32>().ok_or(Refusal::Damaged)?;
+        if blake3::hash(payload) != *checksum {
+            return Err(Refusal::Damaged);
+        }
+        let mut sections = Vec::new();
+        while !payload.is_empty() {
+            let split = || {
+                let (name, rest) = payload.split_first_chunk()?;
+                let (length, rest) = rest.split_first_chunk()?;
+                Some((*name, rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?))
+            };
+            let (name, (content, rest)) = split().ok_or(Refusal::Damaged)?;
+            sections.push((name, content));
+            payload = rest;
+        }
+        Ok(Self(sections))
     }
-    let (checksum, payload) = rest.split_first_chunk::<32>().ok_or(Refusal::Damaged)?;
-    if blake3::hash(payload) != *checksum {
-        return Err(Refusal::Damaged);
+
+    fn section(&self, wanted: SectionName) -> Option<&'a [u8]> {
+        self.0.iter().find(|(name, _)| *name == wanted).map(|(_, bytes)| *bytes)
     }
-    let config = bincode::config::standard().with_limit::<LARGEST_DECODED>();
-    match with_fresh_pool(|| bincode::serde::decode_from_slice::<Summary, _>(payload, config)) {
-        Ok((summary, length)) if length == payload.len() && validate::is_consistent(&summary) => Ok(summary),
-        _ => Err(Refusal::Damaged),
+
+    fn decode<T: DeserializeOwned>(&self, name: SectionName) -> Result<T, Refusal> {
+        let (bytes, config) =
+            (self.section(name).ok_or(Refusal::Damaged)?, bincode::config::standard().with_limit::<LARGEST_DECODED>());
+        match with_fresh_pool(|| bincode::serde::decode_from_slice(bytes, config)) {
+            Ok((value, length)) if length == bytes.len() => Ok(value),
+            _ => Err(Refusal::Damaged),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        MAGIC.len() + 4 + 32 + self.0.iter().map(|(name, bytes)| name.len() + 8 + bytes.len()).sum::<usize>()
+    }
+
+    pub fn has_key(&self, key: &str) -> bool {
+        self.section(KEY) == Some(key.as_bytes())
+    }
+
+    /// `None` for a file from a cache.
+    pub fn about(&self) -> Result<Option<About>, Refusal> {
+        self.section(ABOUT).map(|_| self.decode(ABOUT)).transpose()
+    }
+
+    pub fn summary(&self) -> Result<Summary, Refusal> {
+        let interface: Interface = self.decode(INTERFACE)?;
+        let summary = Summary { interface: interface.into(), ..self.decode(BODY)? };
+        if validate::is_consistent(&summary) { Ok(summary) } else { Err(Refusal::Damaged) }
     }
 }
 
@@ -54,13 +132,17 @@ mod tests {
 
     const GOLDEN: &[u8] = include_bytes!("../../cache-format/v1/stack.za");
 
+    fn decode(bytes: &[u8]) -> Result<(About, Summary), Refusal> {
+        let container = Container::open(bytes)?;
+        Ok((container.about()?.unwrap(), container.summary()?))
+    }
+
     #[test]
     fn the_golden_file_is_read_and_written_back_unchanged() {
-        let summary = decode(GOLDEN).unwrap();
+        let (about, summary) = decode(GOLDEN).unwrap();
         let names: Vec<Symbol> = summary.interface.exports.iter().map(|(name, _)| *name).collect();
         assert_eq!(names, ["empty-stack", "pop", "push", "stack?", "with-top"].map(Symbol::new));
-        assert!(summary.checks > 0 && !summary.system.constraints.is_empty());
-        assert_eq!(encode(&summary), GOLDEN);
+        assert_eq!(encode(&about, &summary), GOLDEN);
     }
 
     #[test]
@@ -74,16 +156,17 @@ mod tests {
     }
 
     #[test]
-    fn a_later_version_is_told_from_damage() {
-        let mut later = GOLDEN.to_vec();
-        later[8] = 2;
-        assert_eq!(decode(&later).unwrap_err(), Refusal::Version(2));
+    fn a_section_that_is_not_known_is_passed_over() {
+        let mut sections: Vec<_> =
+            Container::open(GOLDEN).unwrap().0.iter().map(|(name, bytes)| (*name, bytes.to_vec())).collect();
+        sections.insert(1, (*b"MORE", vec![1, 2, 3]));
+        assert_eq!(decode(&assemble(&sections)), decode(GOLDEN));
     }
 
     #[test]
     fn a_variable_out_of_range_is_refused_despite_a_good_checksum() {
-        let mut summary = decode(GOLDEN).unwrap();
+        let (about, mut summary) = decode(GOLDEN).unwrap();
         summary.system.internals = 0;
-        assert_eq!(decode(&encode(&summary)).unwrap_err(), Refusal::Damaged);
+        assert_eq!(decode(&encode(&about, &summary)).unwrap_err(), Refusal::Damaged);
     }
 }

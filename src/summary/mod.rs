@@ -1,5 +1,6 @@
 //! A module's summary, and the `.za` file that holds it. `cache-format/README.md` specifies the bytes.
 
+mod about;
 mod format;
 mod inputs;
 mod validate;
@@ -8,7 +9,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use format::{decode, encode, hash_of};
+pub use about::{About, Source};
+pub use format::{Container, Refusal, VERSION, encode, encode_for_cache, hash_of};
 pub use inputs::{Hash, Inputs};
 
 use crate::constraints::{Step, System};
@@ -19,6 +21,8 @@ use crate::source::Problem;
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
+    /// It has a section of its own.
+    #[serde(skip)]
     pub interface: Arc<Interface>,
     /// Its source could not be read, so nothing is known of what it does.
     pub failed: bool,

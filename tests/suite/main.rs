@@ -2,7 +2,10 @@
 
 mod analysis;
 mod cache;
+mod cache_damage;
 mod command_line;
+mod engines;
+mod equivalence;
 mod external;
 mod generator;
 mod libraries;
@@ -15,3 +18,5 @@ mod polyvariance;
 mod probes;
 mod project;
 mod reader;
+mod shipping;
+mod signatures;

@@ -1,0 +1,198 @@
+//! The build's steps on their own: packing a library, and the steps that another engine runs.
+
+use std::collections::BTreeMap;
+
+use super::solution::{Analysed, conclude};
+use super::{Build, Options, Status, Timings, analyse_all, find_modules, shipped};
+use crate::discover::{Files, Module, Selection, Supplier};
+use crate::intern::Symbol;
+use crate::source::{Code, Place, Problem, Severity};
+use crate::summary::{self, About, Summary};
+
+/// Each library's summary, by its path in the package. A build with errors in the libraries' own text or signatures is returned instead.
+pub fn pack(files: &Files, selection: &Selection, options: &Options) -> Result<BTreeMap<String, Vec<u8>>, Box<Build>> {
+    let timings = Timings::default();
+    let (mut modules, mut problems) = find_modules(files, selection, false, &timings);
+    modules.iter_mut().filter(|module| !module.is_dependency).for_each(|module| module.offer = None);
+    problems.extend(
+        modules
+            .iter()
+            .flat_map(|module| &module.problems)
+            .filter(|problem| problem.code != Code::StaleSummary)
+            .cloned(),
+    );
+    let mut analysed = analyse_all(files, &modules, options, None, &(), &timings);
+    analysed.retain(|module| module.about.library.is_some());
+    let mut package = BTreeMap::new();
+    for module in analysed.iter().filter(|module| !module.is_dependency) {
+        let file = module.about.place.file.as_str();
+        let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+        let mut names = std::iter::once(format!("{stem}.za")).chain((2..).map(|count| format!("{stem}.{count}.za")));
+        let about = About { is_shipped: true, ..module.about.clone() };
+        package.insert(
+            names.find(|name| !package.contains_key(name)).unwrap_or_default(),
+            summary::encode(&about, &module.summary),
+        );
+    }
+    let mut build = conclude(analysed, problems, options, timings);
+    // A fault in the code is the author's to weigh; text that was not read would make a wrong summary.
+    build.findings.retain(|finding| {
+        finding.severity == Severity::Error
+            && (finding.code == Code::Signature || (finding.check.is_none() && finding.code != Code::UnboundVariable))
+    });
+    if build.findings.is_empty() { Ok(package) } else { Err(Box::new(build)) }
+}
+
+/// What one `spidey summarize` is to do. Paths are relative to the project.
+pub struct Task {
+    pub source: Symbol,
+    pub library: Option<Symbol>,
+    /// The first file of its program, if `load` joins several.
+    pub entry: Option<Symbol>,
+    pub signature: Option<Symbol>,
+    /// The libraries that `cond-expand` is to find.
+    pub known_libraries: Vec<Symbol>,
+}
+
+pub struct Summarized {
+    pub summary: Vec<u8>,
+    /// These bytes change only when importers have to be analysed again.
+    pub interface: Vec<u8>,
+    pub inputs: Vec<Symbol>,
+}
+
+pub fn summarize(
+    files: &Files,
+    task: &Task,
+    interfaces: Vec<Symbol>,
+    options: &Options,
+) -> Result<Summarized, Box<Problem>> {
+    let roots = std::iter::once(task.entry.unwrap_or(task.source)).chain(task.signature).chain(interfaces).collect();
+    let selection = Selection { roots, known_libraries: task.known_libraries.clone(), ..Selection::default() };
+    let timings = Timings::default();
+    let (modules, problems) = find_modules(files, &selection, true, &timings);
+    if let Some(problem) = problems.into_iter().next() {
+        return Err(problem.into());
+    }
+    let is_wanted = |module: &Module| module.unit.file.path == task.source && module.unit.library == task.library;
+    let only =
+        || modules.iter().position(|module| module.unit.file.path == task.source).filter(|_| task.library.is_none());
+    let missing = || {
+        Problem::error(
+            Code::UnreadableFile,
+            Place::start_of(task.source),
+            "this file does not hold the module that was asked for",
+        )
+    };
+    let index = modules.iter().position(is_wanted).or_else(only).ok_or_else(missing)?;
+    let wanted: Vec<Module> = modules
+        .into_iter()
+        .enumerate()
+        .map(|(each, module)| Module { needs_only_interface: each != index, ..module })
+        .collect();
+    let Analysed { about, mut summary, .. } =
+        analyse_all(files, &wanted, options, None, &(), &timings).swap_remove(index);
+    summary.problems.extend(wanted[index].problems.iter().cloned());
+    let members = wanted[index].group.iter().flat_map(|group| group.iter()).chain([&index]);
+    let inputs = members.flat_map(|member| wanted[*member].unit.files().map(|file| file.path)).collect();
+    let bare = About {
+        place: Place::start_of(task.source),
+        sources: Vec::new(),
+        imports: Vec::new(),
+        unsupplied: 0,
+        unseen: Vec::new(),
+        ..about
+    };
+    let interface = summary::encode(&bare, &Summary { interface: summary.interface.clone(), ..Summary::default() });
+    Ok(Summarized { summary: summary::encode(&about, &summary), interface, inputs })
+}
+
+/// Each summary comes with whether it is a dependency's.
+pub fn link(files: &Files, summaries: &[(Symbol, bool)], options: &Options) -> Result<Build, Box<Problem>> {
+    let mut analysed = Vec::new();
+    for (path, is_dependency) in summaries {
+        let (about, summary, bytes) = shipped::load(files, *path, *path)?;
+        let status = if about.is_shipped { Status::Shipped } else { Status::Analyzed };
+        analysed.push(Analysed {
+            about,
+            summary,
+            status,
+            reason: None,
+            bytes,
+            is_dependency: *is_dependency,
+            is_focused: false,
+        });
+    }
+    // Moving a summary does not change its interface, which holds no places.
+    let interfaces: BTreeMap<_, _> = analysed
+        .iter()
+        .filter_map(|module| Some((module.about.library?, summary::hash_of(&module.summary.interface))))
+        .collect();
+    for (module, (path, _)) in analysed.iter().zip(summaries) {
+        if let Some((library, _)) = module
+            .about
+            .imports
+            .iter()
+            .find(|(library, hash)| interfaces.get(library).is_some_and(|present| present != hash))
+        {
+            return Err(Problem::error(
+                Code::StaleSummary,
+                Place::start_of(*path),
+                format!("`{path}` was made against another interface of `{library}`"),
+            ));
+        }
+    }
+    Ok(conclude(analysed, Vec::new(), options, Timings::default()))
+}
+
+pub struct PlannedModule {
+    pub task: Task,
+    pub is_dependency: bool,
+    /// If it needs no step, the summary that it ships.
+    pub shipped: Option<Symbol>,
+    /// Indices of other planned modules.
+    pub imports: Vec<usize>,
+    pub inputs: Vec<Symbol>,
+}
+
+/// The errors are those of the module graph, which no single step could find.
+pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, Vec<Problem>> {
+    let (modules, mut problems) = find_modules(files, selection, false, &Timings::default());
+    problems.extend(
+        modules
+            .iter()
+            .flat_map(|module| &module.problems)
+            .filter(|problem| problem.severity == Severity::Error)
+            .cloned(),
+    );
+    if !problems.is_empty() {
+        return Err(problems);
+    }
+    let planned = |module: &Module| {
+        let members =
+            || module.group.iter().flat_map(|group| group.iter()).map(|member| &modules[*member]).chain([module]);
+        let inputs: std::collections::BTreeSet<Symbol> =
+            members().flat_map(|member| member.unit.files().map(|file| file.path)).collect();
+        let asked = members().flat_map(|member| &member.unit.libraries_asked_for);
+        let task = Task {
+            source: module.unit.file.path,
+            library: module.unit.library,
+            entry: module.group.as_ref().map(|_| module.owner),
+            signature: module.unit.signature.as_ref().map(|signature| signature.file.path),
+            known_libraries: asked.filter(|(_, exists)| **exists).map(|(name, _)| *name).collect(),
+        };
+        let imports = module
+            .suppliers
+            .values()
+            .filter_map(|supplier| if let Supplier::Module(index) = supplier { Some(*index) } else { None });
+        let shipped = module.offer.as_ref().map(|offer| offer.summary);
+        PlannedModule {
+            task,
+            is_dependency: module.is_dependency,
+            shipped,
+            imports: imports.collect(),
+            inputs: inputs.into_iter().collect(),
+        }
+    };
+    Ok(modules.iter().map(planned).collect())
+}
