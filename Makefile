@@ -6,7 +6,7 @@ demo:
 test:
 	cargo test --locked
 
-# Needs the Debian packages guile-3.0, chezscheme and stalin.
+# Needs the Debian packages guile-3.0, chezscheme, stalin and ninja-build.
 test-external:
 	cargo test --locked --test suite -- --ignored
 

@@ -35,7 +35,7 @@ pub fn inspection_text(inspection: &Json) -> String {
     let text = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let items = |value: &Json| value.as_array().cloned().unwrap_or_default();
     let mut lines = vec![format!(
-        "{}, format {}, {} checks",
+        "{}, format {}, checks: {}",
         inspection["library"].as_str().unwrap_or("a module"),
         inspection["format"],
         inspection["checks"]

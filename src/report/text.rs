@@ -107,7 +107,16 @@ fn diagnostic<'a>(
         });
         group = match snippet {
             Some(snippet) => group.element(snippet),
-            None => group.element(Origin::path(path).line(first.line as usize).char_column(first.column as usize)),
+            // With no source to show, the places are given in words.
+            None => {
+                let origin = Origin::path(path.clone()).line(first.line as usize).char_column(first.column as usize);
+                let notes = excerpt.iter().filter_map(|(place, _, label)| {
+                    Some(format!("{} at {path}:{}:{}", label.as_ref()?, place.line, place.column))
+                });
+                group
+                    .elements((first == finding.place).then_some(origin))
+                    .elements(notes.map(|note| Level::NOTE.message(note)))
+            }
         };
     }
 

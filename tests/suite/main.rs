@@ -1,4 +1,4 @@
-//! Tests of the `spidey` command. Those in `external` need Debian packages, and run with `make test-external`.
+//! Tests of the `spidey` command. The ignored ones need Debian packages, and run with `make test-external`.
 
 mod analysis;
 mod cache;
