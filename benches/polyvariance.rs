@@ -29,25 +29,31 @@ impl Measure {
     }
 }
 
-fn measure(paths: &[PathBuf], strategy: &str, level: &str) -> Outcome<Measure> {
-    let mut least = Measure { seconds: f64::INFINITY, ..Measure::default() };
+fn run(path: &Path, (strategy, level): (&str, &str)) -> Outcome<Measure> {
+    let flags =
+        ["--no-cache", "--stats", "--format", "json", "-j", "1", "--polyvariance", strategy, "--simplify", level];
+    let output = Command::new(env!("CARGO_BIN_EXE_spidey")).arg("build").arg(path).args(flags).output()?;
+    let report: Value =
+        serde_json::from_slice(&output.stdout).map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?;
+    let number =
+        |pointer: &str| report.pointer(pointer).and_then(Value::as_f64).ok_or(format!("the report has no {pointer}"));
+    let stages = ["derive", "close", "simplify", "link"].map(|stage| number(&format!("/stats/seconds/{stage}")));
+    Ok(Measure {
+        seconds: stages.into_iter().sum::<Result<f64, _>>()?,
+        safe: number("/checks/safe")?,
+        checks: number("/checks/total")?,
+        bytes: number("/stats/summary_bytes")?,
+    })
+}
+
+/// The settings take turns, so that a machine whose speed drifts treats them alike.
+fn measure(path: &Path, settings: &[(&str, &str)]) -> Outcome<Vec<Measure>> {
+    let mut least = vec![Measure { seconds: f64::INFINITY, ..Measure::default() }; settings.len()];
     for _ in 0..RUNS {
-        let flags =
-            ["--no-cache", "--stats", "--format", "json", "-j", "1", "--polyvariance", strategy, "--simplify", level];
-        let output = Command::new(env!("CARGO_BIN_EXE_spidey")).arg("build").args(paths).args(flags).output()?;
-        let report: Value =
-            serde_json::from_slice(&output.stdout).map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?;
-        let number = |pointer: &str| {
-            report.pointer(pointer).and_then(Value::as_f64).ok_or(format!("the report has no {pointer}"))
-        };
-        let stages = ["derive", "close", "simplify", "link"].map(|stage| number(&format!("/stats/seconds/{stage}")));
-        let seconds = least.seconds.min(stages.into_iter().sum::<Result<f64, _>>()?);
-        least = Measure {
-            seconds,
-            safe: number("/checks/safe")?,
-            checks: number("/checks/total")?,
-            bytes: number("/stats/summary_bytes")?,
-        };
+        for (best, setting) in least.iter_mut().zip(settings) {
+            let next = run(path, *setting)?;
+            *best = Measure { seconds: best.seconds.min(next.seconds), ..next };
+        }
     }
     Ok(least)
 }
@@ -56,16 +62,16 @@ fn figure_10(folder: &Path) -> Outcome<()> {
     println!("Time as a share of `copy`; `let` is shown per simplifier.\n");
     println!("| program | {} | mono | proved by let | by copy | by mono |", SIMPLIFIERS.join(" | "));
     println!("|{}", " --- |".repeat(9));
+    let settings = [&[("copy", "empty")][..], &SIMPLIFIERS.map(|level| ("let", level)), &[("mono", "empty")]].concat();
     for name in FIGURE_10 {
-        let program = [folder.join(format!("{name}.sc"))];
-        let (copy, mono) = (measure(&program, "copy", "empty")?, measure(&program, "mono", "empty")?);
-        let lets = SIMPLIFIERS.iter().map(|level| measure(&program, "let", level)).collect::<Outcome<Vec<_>>>()?;
+        let all = measure(&folder.join(format!("{name}.sc")), &settings)?;
+        let (copy, first_let, mono) = (all[0], all[1], all[all.len() - 1]);
         let shares: Vec<String> =
-            lets.iter().chain([&mono]).map(|each| format!("{:.0}%", 100.0 * each.seconds / copy.seconds)).collect();
+            all[1..].iter().map(|each| format!("{:.0}%", 100.0 * each.seconds / copy.seconds)).collect();
         println!(
             "| {name} | {} | {:.1}% | {:.1}% | {:.1}% |",
             shares.join(" | "),
-            lets[0].proved(),
+            first_let.proved(),
             copy.proved(),
             mono.proved()
         );
@@ -73,27 +79,15 @@ fn figure_10(folder: &Path) -> Outcome<()> {
     Ok(())
 }
 
-fn totals(folder: &Path, strategies: &[&str]) -> Outcome<()> {
-    let all = [folder.to_owned()];
-    let mono = measure(&all, "mono", "epsilon")?;
+fn strategies(folder: &Path) -> Outcome<()> {
+    let names = ["mono", "auto", "let", "copy", "call:1", "call:2"];
+    let all = measure(folder, &names.map(|strategy| (strategy, "epsilon")))?;
     println!(
         "\nAll programs, {} checks.\n\n| strategy | time against mono | proved safe |\n| --- | --- | --- |",
-        mono.checks
+        all[0].checks
     );
-    for strategy in strategies {
-        let each = if *strategy == "mono" { mono } else { measure(&all, strategy, "epsilon")? };
-        println!("| {strategy} | {:.2} | {:.1}% |", each.seconds / mono.seconds, each.proved());
-    }
-    Ok(())
-}
-
-fn simplifiers(folder: &Path) -> Outcome<()> {
-    let all = [folder.to_owned()];
-    let none = measure(&all, "auto", "none")?;
-    println!("\n| simplifier | time against none | summary bytes against none |\n| --- | --- | --- |");
-    for level in SIMPLIFIERS {
-        let each = measure(&all, "auto", level)?;
-        println!("| {level} | {:.2} | {:.2} |", each.seconds / none.seconds, each.bytes / none.bytes);
+    for (name, each) in names.iter().zip(&all) {
+        println!("| {name} | {:.2} | {:.1}% |", each.seconds / all[0].seconds, each.proved());
     }
     Ok(())
 }
@@ -109,6 +103,5 @@ fn main() -> Outcome<()> {
         figure_10(scratch.path())?;
     }
     let folder = folder.as_deref().unwrap_or(scratch.path());
-    totals(folder, &["mono", "auto", "let", "copy", "call:1", "call:2"])?;
-    simplifiers(folder)
+    strategies(folder)
 }

@@ -47,7 +47,8 @@ pub trait Strategy: Sync {
 
     /// How many expressions one use may copy, with all the copies that follow from it, in a module of this many calls.
     fn fuel(&self, calls: u32) -> u32 {
-        (FUEL_PER_MODULE / calls.max(1)).clamp(REQUESTED_SIZE, DEFAULT_FUEL)
+        // In a huge module, copies of only the smallest procedures would double the time and prove little more.
+        if calls > MOST_CALLS_WITH_COPIES { REQUESTED_SIZE } else { DEFAULT_FUEL.min(FUEL_PER_MODULE / calls.max(1)) }
     }
 
     fn instance(&self, schema: &Schema, key: Key, fuel: u32) -> Instance {
@@ -62,11 +63,12 @@ pub trait Strategy: Sync {
 const DEFAULT_FUEL: u32 = 200;
 const FUEL_PER_MODULE: u32 = 20_000;
 const FUEL_FOR_REFERENCES: u32 = 200_000_000;
+const MOST_CALLS_WITH_COPIES: u32 = 2000;
 const LARGEST_COPIED: u32 = 60;
 /// For a parameter that is called in several places, perhaps at several types.
 pub const INDIRECT_FUEL: u32 = 12;
 /// What a `(polymorphic ...)` procedure costs, whatever its size.
-pub const REQUESTED_SIZE: u32 = 10;
+pub const REQUESTED_SIZE: u32 = 2;
 const LONGEST_CALL_STRING: usize = 8;
 
 struct Budgeted;
