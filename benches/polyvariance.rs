@@ -20,7 +20,6 @@ struct Measure {
     seconds: f64,
     safe: f64,
     checks: f64,
-    bytes: f64,
 }
 
 impl Measure {
@@ -42,7 +41,6 @@ fn run(path: &Path, (strategy, level): (&str, &str)) -> Outcome<Measure> {
         seconds: stages.into_iter().sum::<Result<f64, _>>()?,
         safe: number("/checks/safe")?,
         checks: number("/checks/total")?,
-        bytes: number("/stats/summary_bytes")?,
     })
 }
 
