@@ -116,6 +116,12 @@ pub enum Spread {
     Overflow(Var),
 }
 
+impl Spread {
+    pub fn list(self) -> Option<Var> {
+        if let Self::List(list) | Self::Overflow(list) = self { Some(list) } else { None }
+    }
+}
+
 /// What a constraint or a value does with a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {

@@ -77,6 +77,13 @@ pub struct Slot {
     pub written: Option<Var>,
 }
 
+impl Slot {
+    /// The variables that a read of the field draws on.
+    pub fn sources(&self) -> impl Iterator<Item = Var> + use<> {
+        std::iter::once(self.initial).chain(self.written)
+    }
+}
+
 /// What a call's answer tells about one argument: it matches one of the selectors.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Latent {
@@ -122,6 +129,14 @@ pub struct Clause {
 pub struct Access {
     pub reads: bool,
     pub writes: bool,
+}
+
+impl Access {
+    /// What the outside may do with each port of a schema: it reads the procedure, and mirrors each capture.
+    pub fn of_schema_ports(captures: &[Self]) -> impl Iterator<Item = Self> {
+        let mirrored = captures.iter().map(|access| Self { reads: access.writes, writes: access.reads });
+        std::iter::once(Self { reads: true, writes: false }).chain(mirrored)
+    }
 }
 
 /// The constraints of one `lambda`, to be copied. Port 0 receives the procedure; the others are what it captures.

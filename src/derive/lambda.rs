@@ -223,8 +223,7 @@ impl Deriver<'_> {
         if self.settings.level == Level::None || !self.settings.strategy.simplifies_schemas() {
             return system;
         }
-        let mirrored = captures.iter().map(|access| Access { reads: access.writes, writes: access.reads });
-        let ports: Vec<Access> = std::iter::once(Access { reads: true, writes: false }).chain(mirrored).collect();
+        let ports: Vec<Access> = Access::of_schema_ports(captures).collect();
         let surroundings = Surroundings { ports: &ports, alone: false, copying: Copying::Later };
         let closed = simplify::close(&system, &surroundings, self.settings.strategy);
         simplify::simplify(system, &closed, &surroundings, self.settings.level).0

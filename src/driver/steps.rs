@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::solution::{Analysed, conclude};
 use super::{Build, Options, Status, Timings, analyse_all, find_modules, shipped};
-use crate::discover::{Files, Module, Selection, Supplier};
+use crate::discover::{Files, Module, Selection};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 use crate::summary::{self, About, Summary};
@@ -181,16 +181,13 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
             signature: module.unit.signature.as_ref().map(|signature| signature.file.path),
             known_libraries: asked.filter(|(_, exists)| **exists).map(|(name, _)| *name).collect(),
         };
-        let imports = module
-            .suppliers
-            .values()
-            .filter_map(|supplier| if let Supplier::Module(index) = supplier { Some(*index) } else { None });
+
         let shipped = module.offer.as_ref().map(|offer| offer.summary);
         PlannedModule {
             task,
             is_dependency: module.is_dependency,
             shipped,
-            imports: imports.collect(),
+            imports: module.dependencies().collect(),
             inputs: inputs.into_iter().collect(),
         }
     };

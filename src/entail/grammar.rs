@@ -5,7 +5,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::constraints::{Access, Constraint, Key, Parts, Rule, Schema, Spread, Value, ValueId, Var};
+use crate::constraints::{Access, Constraint, Key, Parts, Rule, Schema, Value, ValueId, Var};
 use crate::solve::Solver;
 
 pub type Nonterminal = usize;
@@ -204,8 +204,7 @@ impl Describer<'_> {
                 self.produce(left, &format!("select {selector:?}"), &[subject]);
                 for id in solver.set_of(*from).iter().filter(|_| guard.is_none()) {
                     let slots = selector.path.first().map_or(&[][..], |field| solver.value(id).slots(*field));
-                    let sources: Vec<Var> =
-                        slots.iter().flat_map(|slot| [Some(slot.initial), slot.written]).flatten().collect();
+                    let sources: Vec<Var> = slots.iter().flat_map(|slot| slot.sources()).collect();
                     if !sources.iter().any(|source| solver.any_passes(*source, selector.filter)) {
                         let value = self.only(id);
                         sources.into_iter().for_each(|source| {
@@ -230,8 +229,7 @@ impl Describer<'_> {
             Rule::Call(call) => {
                 let name = format!("call {} {} {}", check_name(&call.key), call.arguments.len(), call.fuel);
                 self.produce(left, &name, &[subject]);
-                let spread =
-                    if let Spread::List(list) | Spread::Overflow(list) = call.spread { Some(list) } else { None };
+                let spread = call.spread.list();
                 for (index, given) in call.arguments.iter().chain(&call.written).chain(&spread).enumerate() {
                     self.produce(left, &format!("{name} gives {index}"), &[subject, self.all(*given)]);
                 }

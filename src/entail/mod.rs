@@ -55,9 +55,7 @@ pub fn compare(systems: [(&System, Vec<(String, Access)>); 2], budget: u64) -> C
                 &*strategy,
             );
             for (name, schema) in grammar::describe(&closed, &ports, &prefix, root, &mut both) {
-                let captured =
-                    schema.captures.iter().map(|access| Access { reads: access.writes, writes: access.reads });
-                let ports = std::iter::once(Access { reads: true, writes: false }).chain(captured).enumerate();
+                let ports = Access::of_schema_ports(&schema.captures).enumerate();
                 waiting.push((
                     &schema.system,
                     ports.map(|(index, access)| (index.to_string(), access)).collect(),

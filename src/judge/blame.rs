@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::verdict::Ruling;
 use super::{Outcomes, Rulings};
-use crate::constraints::{Call, Fault, Parts, Role, Rule, Site, Spread, Var};
+use crate::constraints::{Call, Fault, Parts, Role, Rule, Site, Var};
 use crate::intern::Symbol;
 use crate::solve::Solver;
 use crate::source::Severity;
@@ -78,9 +78,7 @@ pub fn move_to_callers(
 /// Whether the value is an argument, is inside one, or is returned by one.
 fn carries(solver: &Solver, call: &Call, fault: &Fault, origin: Site) -> bool {
     let mut level: Vec<Var> = call.arguments.to_vec();
-    if let Spread::List(list) | Spread::Overflow(list) = call.spread {
-        level.push(list);
-    }
+    level.extend(call.spread.list());
     let mut visited: FxHashSet<Var> = level.iter().copied().collect();
     for _ in 0..DEEPEST {
         for var in std::mem::take(&mut level) {

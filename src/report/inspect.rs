@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
 use super::printable;
-use crate::constraints::{Constraint, Filter, Key, Kinds, Parts, Rule, Schema, Spread, System, Test, Value, Var};
+use crate::constraints::{Constraint, Filter, Key, Kinds, Parts, Rule, Schema, System, Test, Value, Var};
 use crate::intern::Pooled;
 use crate::summary::{About, Summary, VERSION};
 
@@ -135,11 +135,7 @@ impl Printer {
                 format!("{} for which {} answers {:?} <= {}", var(*from), var(by.callee), by.answer, var(*to))
             }
             Rule::Call(call) => {
-                let spread = if let Spread::List(list) | Spread::Overflow(list) = call.spread {
-                    format!(" . {}", var(list))
-                } else {
-                    String::new()
-                };
+                let spread = call.spread.list().map_or(String::new(), |list| format!(" . {}", var(list)));
                 format!(
                     "({}{spread}) <= {} at {}",
                     vars(std::iter::once(&call.callee).chain(&call.arguments)),

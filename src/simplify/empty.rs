@@ -202,8 +202,7 @@ impl Residue<'_> {
 
     fn leads_to_open(&self, value: ValueId, path: &[Field]) -> bool {
         let Some((field, rest)) = path.split_first() else { return false };
-        let mut sources =
-            self.solver.value(value).slots(*field).iter().flat_map(|slot| [Some(slot.initial), slot.written]).flatten();
+        let mut sources = self.solver.value(value).slots(*field).iter().flat_map(|slot| slot.sources());
         sources.any(|source| {
             self.open[source.index()]
                 || (!rest.is_empty() && self.solver.set_of(source).iter().any(|inner| self.leads_to_open(inner, rest)))

@@ -153,7 +153,7 @@ impl Solver<'_> {
 
     fn call_outside(&mut self, call: &Call, source: Var, sink: Var) {
         call.arguments.iter().for_each(|argument| self.edge(*argument, sink));
-        if let Spread::List(list) | Spread::Overflow(list) = call.spread {
+        if let Some(list) = call.spread.list() {
             self.edge(list, sink);
         }
         self.edge(source, call.result);

@@ -62,8 +62,7 @@ impl Solver<'_> {
         if value.flavor.outside().is_some() && value.has(field) {
             return self.admit(selection, id);
         }
-        let sources: Vec<Var> =
-            value.slots(field).iter().flat_map(|slot| [Some(slot.initial), slot.written]).flatten().collect();
+        let sources: Vec<Var> = value.slots(field).iter().flat_map(|slot| slot.sources()).collect();
         for source in sources {
             let (watched, filter) = match &selector.path[1..] {
                 [] => (source, self.values.filter_id(selector.filter)),
