@@ -9,8 +9,10 @@ mod discover;
 mod driver;
 mod entail;
 mod expand;
+mod focus;
 mod intern;
 mod judge;
+mod layout;
 mod limits;
 mod link;
 mod polyvariance;
@@ -22,6 +24,7 @@ mod solve;
 mod source;
 mod spelling;
 mod summary;
+mod types;
 
 /// Runs the `spidey` command with the arguments of this process.
 pub fn run() -> std::process::ExitCode {

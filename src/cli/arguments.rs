@@ -1,5 +1,6 @@
 //! The command line.
 
+use super::question_arguments::{BrowserArguments, FlowArguments, TypeArguments, WhyArguments};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -27,6 +28,14 @@ pub struct Arguments {
 pub enum Command {
     /// Analyse a folder, or entry files and what they import
     Build(BuildArguments),
+    /// Print the type of an expression, or of each definition in a file
+    Type(TypeArguments),
+    /// Print the path of a finding's bad value, from where it is made to where it fails
+    Why(WhyArguments),
+    /// Print where the values of an expression come from, or where they go
+    Flow(FlowArguments),
+    /// Write pages for browsing the findings, types and value flow
+    Report(BrowserArguments),
     /// Print a file, with its macros expanded and its libraries inlined, as runnable Scheme
     Expand {
         file: PathBuf,
@@ -126,8 +135,12 @@ impl ReportFlags {
         Options { open_exports: self.open_exports, check_dependencies: self.check_dependencies, ..options }
     }
 
+    pub fn lists(&self, finding: &Finding) -> bool {
+        self.unproved || finding.severity > Severity::Unproved
+    }
+
     pub fn listed<'a>(&self, build: &'a Build) -> Vec<&'a Finding> {
-        build.findings.iter().filter(|finding| self.unproved || finding.severity > Severity::Unproved).collect()
+        build.findings.iter().filter(|finding| self.lists(finding)).collect()
     }
 
     pub fn flags(&self) -> Vec<String> {
@@ -139,6 +152,19 @@ impl ReportFlags {
         ];
         all.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.to_owned()).collect()
     }
+}
+
+#[derive(Args)]
+pub struct RunningFlags {
+    /// Keep summaries here, rather than in `.spidey` in the project
+    #[arg(long, value_name = "DIR", help_heading = "Running")]
+    pub cache_dir: Option<PathBuf>,
+    /// Neither read nor write the cache
+    #[arg(long, help_heading = "Running")]
+    pub no_cache: bool,
+    /// The number of threads; by default, one per core
+    #[arg(short = 'j', long, value_name = "N", help_heading = "Running")]
+    pub jobs: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]
@@ -162,15 +188,8 @@ pub struct BuildArguments {
     /// Solve one unsimplified system, with no summaries
     #[arg(long, help_heading = "Analysis")]
     pub whole_program: bool,
-    /// Keep summaries here, rather than in `.spidey` in the project
-    #[arg(long, value_name = "DIR", help_heading = "Running")]
-    pub cache_dir: Option<PathBuf>,
-    /// Neither read nor write the cache
-    #[arg(long, help_heading = "Running")]
-    pub no_cache: bool,
-    /// The number of threads; by default, one per core
-    #[arg(short = 'j', long, value_name = "N", help_heading = "Running")]
-    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub running: RunningFlags,
     /// Show the constraints after each step, the time per stage, and why each module was analysed
     #[arg(long, help_heading = "Running")]
     pub stats: bool,

@@ -13,6 +13,7 @@ use crate::summary::Inputs;
 
 const FOLDER_NAME: &str = ".spidey";
 const RECORD_NAME: &str = "spidey-inputs.json";
+const OUTLINES_NAME: &str = "spidey-outlines.bin";
 const IGNORE_EVERYTHING: &str = "# Written by spidey.\n*\n";
 /// Enough to switch between branches, or between options, without analysing again.
 const SUMMARIES_PER_MODULE: usize = 8;
@@ -87,6 +88,17 @@ impl CacheFolder {
                 .unwrap_or_default();
             Self { path, earlier, changed: Mutex::default(), write_error: OnceLock::new() }
         }))
+    }
+
+    fn read(&self, name: &str) -> Option<Vec<u8>> {
+        let path = self.path.join(name);
+        let about =
+            fs::metadata(&path).ok().filter(|about| about.is_file() && about.len() <= crate::limits::SUMMARY_BYTES)?;
+        if is_old(&about) {
+            // In a folder that cannot be written, nothing is removed either.
+            fs::File::open(&path).and_then(|file| file.set_modified(SystemTime::now())).ok();
+        }
+        fs::read(path).ok()
     }
 
     fn write(&self, name: &str, bytes: &[u8]) {
@@ -164,7 +176,12 @@ fn remove_own_files(folder: &Path) -> io::Result<usize> {
         let (path, name) = entry.map(|entry| (entry.path(), entry.file_name().to_string_lossy().into_owned()))?;
         let is_summary = is_cached_summary(&name);
         let is_own_ignore = name == ".gitignore" && fs::read(&path)? == IGNORE_EVERYTHING.as_bytes();
-        if is_summary || is_own_ignore || name == RECORD_NAME || name.starts_with(TEMPORARY_PREFIX) {
+        if is_summary
+            || is_own_ignore
+            || name == RECORD_NAME
+            || name == OUTLINES_NAME
+            || name.starts_with(TEMPORARY_PREFIX)
+        {
             fs::remove_file(path)?;
             summaries += usize::from(is_summary);
         }
@@ -176,18 +193,19 @@ fn remove_own_files(folder: &Path) -> io::Result<usize> {
 
 impl Cache for CacheFolder {
     fn load(&self, key: &str) -> Option<Vec<u8>> {
-        let path = self.path.join(format!("{key}.za"));
-        let about =
-            fs::metadata(&path).ok().filter(|about| about.is_file() && about.len() <= crate::limits::SUMMARY_BYTES)?;
-        if is_old(&about) {
-            // In a folder that cannot be written, nothing is removed either.
-            fs::File::open(&path).and_then(|file| file.set_modified(SystemTime::now())).ok();
-        }
-        fs::read(path).ok()
+        self.read(&format!("{key}.za"))
     }
 
     fn store(&self, key: &str, bytes: &[u8]) {
         self.write(&format!("{key}.za"), bytes);
+    }
+
+    fn load_outlines(&self) -> Option<Vec<u8>> {
+        self.read(OUTLINES_NAME)
+    }
+
+    fn store_outlines(&self, bytes: &[u8]) {
+        self.write(OUTLINES_NAME, bytes);
     }
 
     fn replace_inputs(&self, module: &str, inputs: &Inputs) -> Option<Inputs> {

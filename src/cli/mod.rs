@@ -5,9 +5,14 @@ mod cache_folder;
 mod plan;
 mod progress;
 mod project;
+mod question_arguments;
+mod questions;
+mod session;
 mod steps;
 mod walk;
 
+use question_arguments::{BrowserArguments, FlowArguments, TypeArguments, WhyArguments};
+use session::Session;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -15,7 +20,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::discover::Files;
-use crate::driver::{self, Build, Cache, FocusNotFound, Options};
+use crate::driver::{self, Build, Focus, Options};
 use crate::judge::Finding;
 use crate::source::{Problem, Severity};
 use crate::{limits, report};
@@ -46,14 +51,24 @@ type Passed = Result<bool, Failure>;
 
 pub fn run() -> ExitCode {
     let command = Arguments::parse().command;
-    let threads = match &command {
-        Command::Build(BuildArguments { jobs: Some(jobs), .. }) => jobs.get().min(MOST_THREADS),
-        _ => 0,
+    let running = match &command {
+        Command::Build(BuildArguments { running, .. }) | Command::Report(BrowserArguments { running, .. }) => {
+            Some(running)
+        }
+        Command::Type(TypeArguments { flags, .. })
+        | Command::Why(WhyArguments { flags, .. })
+        | Command::Flow(FlowArguments { flags, .. }) => Some(&flags.running),
+        _ => None,
     };
+    let threads = running.and_then(|running| running.jobs).map_or(0, |jobs| jobs.get().min(MOST_THREADS));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::THREAD_STACK_BYTES).build();
     let passed = pool.map_err(|error| Failure(format!("cannot start threads: {error}"))).and_then(|pool| {
         pool.install(|| match command {
             Command::Build(arguments) => build(&arguments),
+            Command::Type(arguments) => questions::type_of(&arguments),
+            Command::Why(arguments) => questions::why(&arguments),
+            Command::Flow(arguments) => questions::flow(&arguments),
+            Command::Report(arguments) => questions::browser(&arguments),
             Command::Expand { file, search } => expand(file, &search),
             Command::Clean { path, cache_dir } => clean(path, cache_dir.as_deref()),
             Command::Pack(arguments) => steps::pack(&arguments),
@@ -87,34 +102,17 @@ fn write(mut stream: impl Write, text: &str) -> Result<(), Failure> {
 }
 
 fn build(arguments: &BuildArguments) -> Passed {
-    let mut project = Project::around(&arguments.paths)?;
-    let selection = project.select(&arguments.paths, &arguments.search)?;
-    let focus = arguments.focus.as_deref().map(|path| project.name_of_argument(path)).transpose()?;
-    let options = Options {
-        whole_program: arguments.whole_program,
-        focus,
-        ..arguments.report.applied_to(arguments.analysis.options())
-    };
-    let wants_cache = !arguments.no_cache && !arguments.whole_program;
-    let cache = if wants_cache { CacheFolder::open(&project.root, arguments.cache_dir.as_deref())? } else { None };
-    if wants_cache && cache.is_none() {
-        complain("note: no cache folder can be written, so every module is analysed; choose one with `--cache-dir`\n");
-    }
-    let files = Files::new(&project);
-    let built = progress::with_bar(|bar| {
-        driver::build(&files, &selection, &options, cache.as_ref().map(|cache| cache as &dyn Cache), bar)
-    });
-    if let Some(complaint) = cache.and_then(CacheFolder::close) {
-        complain(&format!("note: {}\n", report::printable(&complaint)));
-    }
-    let built = built.map_err(|FocusNotFound| {
-        Failure(format!(
-            "{} is not a module of this build",
-            options.focus.map(|file| project.shown_as(file)).unwrap_or_default()
-        ))
-    })?;
-
-    show_report(&built, &arguments.report, arguments.format, arguments.stats, &files, &project)
+    let mut session = Session::open(&arguments.paths, &arguments.search, &arguments.running)?;
+    let focus = arguments.focus.as_deref().map(|path| session.project.name_of_argument(path)).transpose()?;
+    let options =
+        Options { whole_program: arguments.whole_program, ..arguments.report.applied_to(arguments.analysis.options()) };
+    session.with_workspace(&options, focus.map_or(Focus::Nothing, Focus::File), |workspace, files, project| {
+        let in_focus = workspace.focused_files();
+        let is_traced = |finding: &Finding| in_focus.contains(&finding.place.file) && arguments.report.lists(finding);
+        let (mut built, _) = workspace.build(&is_traced, &|_| ());
+        built.findings.retain(|finding| focus.is_none() || in_focus.contains(&finding.place.file));
+        show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
+    })
 }
 
 fn print(text: &str) -> Result<(), Failure> {

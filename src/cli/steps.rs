@@ -17,7 +17,7 @@ use crate::report;
 use crate::summary::{About, Container, Summary};
 
 /// A reader sees the old file or the new one. One that would not change keeps its time, which spares its dependents.
-fn save(path: &Path, bytes: &[u8], even_if_same: bool) -> Result<(), Failure> {
+pub fn save(path: &Path, bytes: &[u8], even_if_same: bool) -> Result<(), Failure> {
     if !even_if_same && fs::read(path).is_ok_and(|present| present == bytes) {
         return Ok(());
     }

@@ -137,10 +137,14 @@ impl Tag {
     pub fn record_identity(name: &str, module: &str, count: u32) -> Symbol {
         Symbol::new(&format!("{name} {module} {count}"))
     }
+    pub fn record_name(identity: Symbol) -> &'static str {
+        let name = identity.as_str().split(' ').next().unwrap_or_default();
+        name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name)
+    }
+
     /// As a record of this type reads in a message.
     pub fn describe_record(identity: Symbol) -> String {
-        let name = identity.as_str().split(' ').next().unwrap_or_default();
-        format!("a record of type `{}`", name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name))
+        format!("a record of type `{}`", Self::record_name(identity))
     }
 
     fn is_exact(&self) -> bool {

@@ -8,6 +8,6 @@ mod value;
 
 pub use check::{CallKind, Callee, Detail, Fault, Key, Need, Outcome, Site, SiteData, Step, Test, Via};
 pub use filter::{Filter, Kind, Kinds, Selector, Tag};
-pub use rule::{Answer, Call, Constraint, Refinement, Role, Rule, Spread};
+pub use rule::{Answer, Call, Constraint, Label, PointId, Refinement, Role, Rule, Spread};
 pub use system::{System, Var};
 pub use value::{Access, Clause, Field, Flavor, Latent, Parts, Schema, Signature, Slot, Value, ValueId};

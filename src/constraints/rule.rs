@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Field, Filter, Key, Outcome, Selector, Site, ValueId, Var};
-use crate::intern::Symbol;
+use super::{Field, Filter, Key, Outcome, Selector, ValueId, Var};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Constraint {
@@ -71,12 +70,26 @@ pub enum Rule {
         key: Key,
         outcome: Box<Outcome>,
     },
-    /// Words for a trace that passes through `var`. Only a focused module has them.
+    /// Ties a variable to the source. Only a focused module has them, and that is never stored.
+    #[serde(skip)]
     Note {
         var: Var,
-        site: Site,
-        words: Symbol,
+        label: Label,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Label {
+    Point(PointId),
+    /// The variable holds a schema of a top-level procedure. Nothing calls it; it is there to be read as a type.
+    Generic,
+}
+
+/// A module's expressions are numbered first, then its variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PointId {
+    pub module: u32,
+    pub index: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -66,11 +66,8 @@ impl Deriver<'_> {
         }
         let [yes, no] = match learnt {
             Some((clause, learnt)) => self.apply_learnt(clause, &learnt, arguments),
-            None => self.ask_callee(callee.var, arguments, is_statement),
+            None => self.ask_callee(self.unaliased(callee.var), arguments, is_statement),
         };
-        let result = self.noted(result, |_| {
-            (site, site.name.map_or("this call returns it".to_owned(), |name| format!("`{name}` returns it")))
-        });
         Derived { yes, no, may_not_return: true, ..Derived::of(result) }
     }
 

@@ -44,6 +44,16 @@ impl Deriver<'_> {
         client.consume(whole, definition, Filter::any(), at);
     }
 
+    pub(super) fn assert(&mut self, value: &Derived, schema: &TypeSchema, site: Site) {
+        let Some(whole) = &schema.declared else { return };
+        let at = Position { argument: 1, part: None, is_checked: true, fuel: self.fuel };
+        self.checked.insert(site.serial);
+        self.output.uses += 1;
+        let mut client = SchemaUse::new(self, schema, site);
+        (client.is_verifying, client.is_asserting) = (true, true);
+        client.consume(whole, value.var, value.known, at);
+    }
+
     /// A value kept from one call could be returned by another, where the type variable means something else.
     fn forbid_keeping(&mut self, site: Site) {
         let kept = self.fresh();
@@ -83,7 +93,7 @@ impl SchemaUse<'_, '_> {
 
     pub(super) fn container(&mut self, kind: Kind, contents: &[Var]) -> Value {
         let container = self.deriver.container(kind, None, contents, self.site);
-        if let (true, Parts::Slots(slots)) = (self.is_verifying, &container.parts) {
+        if let (true, Parts::Slots(slots)) = (self.is_verifying && !self.is_asserting, &container.parts) {
             let unwritten = key(self.site, 0, None, Test::Unwritten);
             slots
                 .iter()
@@ -112,6 +122,12 @@ impl SchemaUse<'_, '_> {
             Type::Symbol(name) => self
                 .deriver
                 .holding(Value { tag: Some(Tag::Symbol(*name)), ..Value::atom(Kind::Symbol, flavor, Some(self.site)) }),
+            Type::Tuple(slots) => {
+                let contents: Vec<Var> = slots.iter().map(|slot| self.produce(slot, flavor)).collect();
+                let vector =
+                    Value { tag: Some(Tag::Length(slots.len() as u32)), ..self.container(Kind::Vector, &contents) };
+                self.deriver.holding(vector)
+            }
             Type::Constructed(identity, fields) => {
                 let slot = |(field, mutable): &(Type, bool)| Slot {
                     initial: self.produce(field, flavor),
@@ -141,6 +157,13 @@ impl SchemaUse<'_, '_> {
             Type::Values(list, count) => {
                 self.check(from, known, at, type_test(&format!("{} values", count.unwrap_or(0)), consumed.admits()));
                 self.consume_field(list, from, Field::Values, at.within("list of values"));
+            }
+            Type::Tuple(slots) => {
+                check_kind(self);
+                for (index, slot) in (0..).zip(slots) {
+                    self.check(from, known, at, Test::HasIndex(index));
+                    self.consume_field(slot, from, Field::Index(index), at.within("element"));
+                }
             }
             Type::Constructed(identity, fields) => {
                 check_kind(self);

@@ -13,7 +13,7 @@ use crate::intern::{Pooled, Symbol};
 #[derive(Default)]
 pub struct Output {
     /// Each with whether it may go if nothing later reads its target.
-    constraints: Vec<(Constraint, bool)>,
+    pub constraints: Vec<(Constraint, bool)>,
     /// The target of each computed rule, keyed by that rule with no target.
     computed: FxHashMap<Constraint, Var>,
     pub spines: FxHashMap<Var, (Var, Var)>,
@@ -162,17 +162,6 @@ impl Deriver<'_> {
         if !is_proved {
             self.effect(Rule::Watch { subject, key });
         }
-    }
-
-    /// The same values, with words for the traces that pass here.
-    pub(super) fn noted(&mut self, from: Var, site: impl FnOnce(&Self) -> (Site, String)) -> Var {
-        if !self.settings.with_notes {
-            return from;
-        }
-        let (var, (site, words)) = (self.fresh(), site(self));
-        self.always(Rule::flow(from, var));
-        self.always(Rule::Note { var, site, words: Symbol::new(&words) });
-        var
     }
 
     /// The constraints so far, without those computed in case of a need that never came.

@@ -25,7 +25,7 @@ impl Deriver<'_> {
 
     /// Like `expression`, but a literal gets this flavor.
     pub(super) fn expression_as(&mut self, id: ExprId, flavor: Flavor) -> Derived {
-        match self.program.expr(id) {
+        let derived = match self.program.expr(id) {
             Expr::Quote(datum) if datum.size() == 1 => self.quoted(datum, Some(flavor)),
             Expr::Unspecified => self.atom(Kind::Void, flavor, self.site(id, None)),
             Expr::Call(operator, operands)
@@ -34,11 +34,17 @@ impl Deriver<'_> {
             {
                 self.atom(Kind::Void, flavor, self.site(id, Some(Symbol::new("void"))))
             }
-            _ => self.expression(id),
-        }
+            _ => return self.expression(id),
+        };
+        self.noted(id, derived)
     }
 
     fn expression_here(&mut self, id: ExprId, is_statement: bool) -> Derived {
+        let derived = self.by_form(id, is_statement);
+        self.noted(id, derived)
+    }
+
+    fn by_form(&mut self, id: ExprId, is_statement: bool) -> Derived {
         match self.program.expr(id) {
             Expr::Quote(datum) => match self.crowding.data.get(&id).filter(|_| self.isolated.is_none()).copied() {
                 Some(shared) => {
@@ -64,7 +70,7 @@ impl Deriver<'_> {
             Expr::Unknown(_) => Derived::of(self.outside().0),
             Expr::Assign(variable, value) => {
                 let value = self.expression(*value);
-                self.assign(*variable, &value, id);
+                self.assign(*variable, &value);
                 self.atom(Kind::Void, Flavor::Plain, self.site(id, Some(Symbol::new("set!"))))
             }
             Expr::If(test, yes, no) => self.conditional(*test, *yes, *no, is_statement),
@@ -96,6 +102,11 @@ impl Deriver<'_> {
                 this.hold_to_signature(value.var, declared.schema(), this.site(id, Some(declared.name())));
                 value
             }),
+            Expr::Assert(value, asserted) => {
+                let value = self.expression(*value);
+                self.assert(&value, asserted, self.site(id, Some(Symbol::new(":"))));
+                value
+            }
             Expr::Opaque { parts, .. } => {
                 for part in parts {
                     let from = self.expression(*part).var;
@@ -247,8 +258,7 @@ impl Deriver<'_> {
                 Filter::any(),
                 key(site, position, None, type_test("a parameter object", Filter::tags(vec![Tag::Parameter]))),
             );
-            let from = self.noted(value.var, |_| (site, "it becomes a parameter's value".to_owned()));
-            self.effect(Rule::Set { target, field: Field::Parameter, from });
+            self.effect(Rule::Set { target, field: Field::Parameter, from: value.var });
         }
         self.facts.next_epoch();
         self.expression(body)

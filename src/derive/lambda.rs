@@ -8,8 +8,8 @@ use super::emit::key;
 use super::narrow::{Narrow, Shown};
 use super::{Derived, Deriver};
 use crate::constraints::{
-    Access, Clause, Filter, Flavor, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site, Step, System,
-    Test, Value, Var, Via,
+    Access, Clause, Constraint, Filter, Flavor, Kind, Latent, Parts, Role, Rule, Schema, Selector, Signature, Site,
+    Step, System, Test, Value, Var, Via,
 };
 use crate::expand::{Expr, ExprId, LambdaClause, VariableId};
 use crate::intern::Pooled;
@@ -46,9 +46,7 @@ impl Deriver<'_> {
         let var = if requested || self.gets_schema(id) {
             self.polymorphic(id, clauses, name, if requested { REQUESTED_SIZE } else { self.usage.size(id) })
         } else {
-            let var = self.fresh();
-            self.lambda(id, clauses, name, var);
-            var
+            self.monomorphic(id, clauses, name, outer.is_none())
         };
         self.defining = outer;
         Derived::new(var, Filter::kind(Kind::Procedure))
@@ -71,11 +69,27 @@ impl Deriver<'_> {
         let Expr::Lambda(clauses) = self.program.expr(id) else { return Derived::never() };
         let blank = self.facts.blank();
         let outer = (self.isolated.replace(name), self.guard.take(), std::mem::replace(&mut self.facts, blank));
-        let var = self.fresh();
-        self.lambda(id, clauses, Some(name), var);
+        let var = self.monomorphic(id, clauses, Some(name), self.defining.is_none() && outer.0.is_none());
+        self.note_variable(var, name);
         self.always(Rule::flow(var, Var::ESCAPED_FROM_UNUSED));
         (self.isolated, self.guard, self.facts) = outer;
         Derived::of(Var::EMPTY)
+    }
+
+    fn monomorphic(
+        &mut self,
+        id: ExprId,
+        clauses: &[LambdaClause],
+        name: Option<VariableId>,
+        is_outermost: bool,
+    ) -> Var {
+        if let (Some(variable), true) = (name, is_outermost) {
+            let site = self.site(id, Some(self.program.variable(variable).name));
+            return self.with_generic(site, |this, to| drop(this.lambda(id, clauses, name, to)));
+        }
+        let var = self.fresh();
+        self.lambda(id, clauses, name, var);
+        var
     }
 
     fn lambda(
@@ -104,10 +118,7 @@ impl Deriver<'_> {
         for variable in clause.required.iter().chain(&clause.rest) {
             let parameter = self.declare(*variable);
             parameters.push(parameter);
-            if !self.program.variable(*variable).assigned {
-                let named = self.named(parameter, *variable, "is passed as");
-                self.rebind(*variable, named);
-            }
+            self.note_variable(parameter, *variable);
         }
         self.straight = Some(Straight { clause: site, parameters: clause.required[..].into() });
         let body = self.expression(clause.body);
@@ -169,7 +180,6 @@ impl Deriver<'_> {
 
     fn polymorphic(&mut self, id: ExprId, clauses: &[LambdaClause], name: Option<VariableId>, size: u32) -> Var {
         let outer = (std::mem::take(&mut self.output), self.guard.take());
-        let first_var = self.next_var;
         let procedure = self.fresh();
         // Recursive calls stay in the same copy.
         let own_name = name.filter(|name| self.usage.definition(*name).is_some());
@@ -182,32 +192,18 @@ impl Deriver<'_> {
         let constraints = self.take_output();
         (self.output, self.guard) = outer;
 
-        let mut captures: IndexMap<Var, Access> = IndexMap::new();
-        for constraint in &constraints {
-            let mut note = |var: Var, role: Role| {
-                if !var.is_reserved() && var.0 < first_var {
-                    let access = captures.entry(var).or_default();
-                    *access = Access { reads: access.reads || role.reads(), writes: access.writes || role.writes() };
-                }
-            };
-            constraint.each_var(&mut note);
-            constraint.rule.value().into_iter().for_each(|value| self.values[value.0 as usize].each_var(&mut note));
-        }
-        let ports: Vec<Var> = std::iter::once(procedure).chain(captures.keys().copied()).collect();
-        let system = System::gather(&ports, constraints, |value| self.values[value.0 as usize].clone(), |var| var);
-        let captures: Vec<Access> = captures.into_values().collect();
-        let schema =
-            Pooled::new(Schema { system: self.simplified(system, &captures), captures, signatures, size, uses });
-
+        let (schema, captures) = self.enclose(procedure, constraints);
+        let schema = Pooled::new(Schema {
+            system: self.simplified(schema.system, &schema.captures),
+            signatures,
+            size,
+            uses,
+            ..schema
+        });
         let [var, shared, wanted] = [(); 3].map(|()| self.fresh());
         let site = self.site(id, name.map(|variable| self.program.variable(variable).name));
         self.put(
-            Value::compound(
-                Kind::Procedure,
-                None,
-                site,
-                Parts::Polymorphic { schema, captures: ports[1..].into(), shared, wanted },
-            ),
+            Value::compound(Kind::Procedure, None, site, Parts::Polymorphic { schema, captures, shared, wanted }),
             var,
         );
         let fuel = self.fuel;
@@ -217,6 +213,27 @@ impl Deriver<'_> {
         );
         self.output.uses += 1;
         var
+    }
+
+    /// The constraints as a schema, and the variables that it captures: those older than `procedure`.
+    pub(super) fn enclose(&self, procedure: Var, constraints: Vec<Constraint>) -> (Schema, Box<[Var]>) {
+        let mut captures: IndexMap<Var, Access> = IndexMap::new();
+        for constraint in &constraints {
+            let mut note = |var: Var, role: Role| {
+                if !var.is_reserved() && var < procedure {
+                    let access = captures.entry(var).or_default();
+                    *access = Access { reads: access.reads || role.reads(), writes: access.writes || role.writes() };
+                }
+            };
+            constraint.each_var(&mut note);
+            constraint.rule.value().into_iter().for_each(|value| self.values[value.0 as usize].each_var(&mut note));
+        }
+        let ports: Vec<Var> = std::iter::once(procedure).chain(captures.keys().copied()).collect();
+        let system = System::gather(&ports, constraints, |value| self.values[value.0 as usize].clone(), |var| var);
+        (
+            Schema { system, captures: captures.into_values().collect(), signatures: Vec::new(), size: 1, uses: 0 },
+            ports[1..].into(),
+        )
     }
 
     fn simplified(&self, system: System, captures: &[Access]) -> System {

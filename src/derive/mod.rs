@@ -10,6 +10,7 @@ mod facts;
 mod indexing;
 mod lambda;
 mod narrow;
+mod notes;
 mod operator;
 mod record;
 mod schema_use;
@@ -33,8 +34,8 @@ pub struct Settings<'a> {
     pub level: Level,
     /// Quoted data of up to this many nodes keep their exact shape.
     pub constant_size: u32,
-    /// Whether to add the notes that whole traces need.
-    pub with_notes: bool,
+    /// The number of the module, if it is in focus: each expression then gets a variable of its own.
+    pub focus: Option<u32>,
 }
 
 /// A variable that other modules share.
@@ -52,7 +53,8 @@ pub struct Derivation {
     pub system: System,
     pub ports: Vec<Port>,
     pub steps: Vec<Step>,
-    pub checks: u32,
+    /// The expressions that are checks.
+    pub checked: rustc_hash::FxHashSet<u32>,
     pub unbound: Vec<Problem>,
 }
 
@@ -144,6 +146,8 @@ struct Deriver<'a> {
     steps: Vec<Step>,
     checked: rustc_hash::FxHashSet<u32>,
     unbound: Vec<Problem>,
+    /// For each variable that is only there for a note, the one that it repeats.
+    aliases: FxHashMap<Var, Var>,
 }
 
 pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
@@ -175,6 +179,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         steps: Vec::new(),
         checked: Default::default(),
         unbound: Vec::new(),
+        aliases: FxHashMap::default(),
     };
     deriver.declare_ports();
     deriver.merge_crowded_data();
@@ -200,6 +205,6 @@ impl Deriver<'_> {
         let mut constraints = self.take_output();
         constraints.append(&mut self.settled);
         let system = System::gather(&vars, constraints, |id| self.values[id.0 as usize].clone(), |var| var);
-        Derivation { system, ports, steps: self.steps, checks: self.checked.len() as u32, unbound: self.unbound }
+        Derivation { system, ports, steps: self.steps, checked: self.checked, unbound: self.unbound }
     }
 }

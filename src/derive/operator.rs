@@ -43,14 +43,11 @@ impl Deriver<'_> {
             );
             return Derived::of(Var::ASSUMED);
         }
-        let mut result = match operator {
+        let result = match operator {
             Operator::Primitive(primitive) => self.primitive_call(primitive, operands, &arguments, site),
             Operator::Record(record) => self.record_call(&record, &arguments, site),
         };
         self.note_step(site, (1..).zip(&arguments));
-        if self.settings.with_notes && result.known.is_any() {
-            result.var = self.noted(result.var, |_| (site, format!("`{}` returns it", operator.name())));
-        }
         result
     }
 
@@ -245,7 +242,6 @@ impl Deriver<'_> {
     }
 
     pub(super) fn store(&mut self, target: Var, field: Field, from: Var, site: Site) -> Derived {
-        let from = self.noted(from, |_| (site, "it is stored here".to_owned()));
         self.effect(Rule::Set { target, field, from });
         self.facts.next_epoch();
         self.atom(Kind::Void, Flavor::Plain, site)

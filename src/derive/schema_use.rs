@@ -29,6 +29,8 @@ pub struct SchemaUse<'d, 'a> {
     is_declared: bool,
     /// The type is held against a library's own definition, so the program under analysis is the one that promises it.
     pub is_verifying: bool,
+    /// The type is that of an assertion, which only looks at the value.
+    pub is_asserting: bool,
     pub recursion: super::declared::Recursion,
 }
 
@@ -44,6 +46,7 @@ impl<'d, 'a> SchemaUse<'d, 'a> {
             count: None,
             is_declared,
             is_verifying: false,
+            is_asserting: false,
             recursion: Default::default(),
         }
     }
@@ -155,13 +158,8 @@ impl SchemaUse<'_, '_> {
                 Some(to) => self.deriver.always(Rule::flow(from, to)),
                 None => self.variables[*index].sources.push(from),
             },
-            Type::Global(to) if self.deriver.isolated.is_none() => {
-                let site = self.site;
-                let from = self.deriver.noted(from, |_| {
-                    (site, if *to == Var::RAISED { "it is raised here" } else { "a handler returns it" }.to_owned())
-                });
-                self.deriver.effect(Rule::flow(from, *to));
-            }
+            Type::Global(to) if self.deriver.isolated.is_none() => self.deriver.effect(Rule::flow(from, *to)),
+            Type::Unknown if self.is_asserting => {}
             Type::Global(_) | Type::Unknown => self.deriver.effect(Rule::flow(from, self.deriver.outside().1)),
             Type::Pair(car, cdr) => {
                 self.check(from, known, at, type_test("a pair", consumed.admits()));
@@ -195,8 +193,7 @@ impl SchemaUse<'_, '_> {
         match consumed {
             Type::Any => {}
             Type::Write(value) => {
-                let (from, site) = (self.produce(value, Flavor::Plain), self.site);
-                let from = self.deriver.noted(from, |_| (site, "it is stored here".to_owned()));
+                let from = self.produce(value, Flavor::Plain);
                 self.deriver.effect(Rule::Set { target: owner, field, from });
             }
             _ => {
@@ -258,8 +255,8 @@ impl SchemaUse<'_, '_> {
                 .deriver
                 .holding(Value { tag: Some(Tag::AtLeast(*least)), ..Value::atom(Kind::Integer, flavor, Some(site)) }),
             Type::Variable(index) if self.is_verifying => self.anything(Some(Tag::Variable(*index as u32))),
-            Type::Unknown if self.is_verifying => self.anything(None),
-            Type::Symbol(_) | Type::Recursive(..) | Type::Again(_) | Type::Constructed(..) => {
+            Type::Unknown if self.is_verifying && !self.is_asserting => self.anything(None),
+            Type::Symbol(_) | Type::Recursive(..) | Type::Again(_) | Type::Constructed(..) | Type::Tuple(_) => {
                 self.produce_declared(produced, flavor)
             }
             Type::Variable(index) => self.variable(*index),

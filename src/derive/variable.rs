@@ -5,9 +5,8 @@ use std::rc::Rc;
 use super::facts::Fact;
 use super::narrow::{Reading, Subject};
 use super::{Derived, Deriver, Port};
-use crate::constraints::{Access, Filter, Flavor, Rule, SiteData, Var};
+use crate::constraints::{Access, Filter, Flavor, Rule, Var};
 use crate::expand::{Expr, ExprId, Linkage, VariableId};
-use crate::intern::Pooled;
 
 #[derive(Clone)]
 pub struct Bound {
@@ -76,7 +75,8 @@ impl Deriver<'_> {
             self.declare(id);
             return self.define(id, value);
         }
-        let var = self.named(value.var, id, "is bound to");
+        let var = self.alias(value.var);
+        self.note_variable(var, id);
         // Counting one more variable puts this binding after every branch that has begun.
         self.fresh();
         let bound = Bound {
@@ -89,18 +89,10 @@ impl Deriver<'_> {
         self.variables[id.0 as usize] = Some(bound);
     }
 
-    pub(super) fn named(&mut self, var: Var, id: VariableId, how: &str) -> Var {
-        let variable = self.program.variable(id);
-        if matches!(variable.name.as_str(), "test" | "key") && self.usage.definition(id).is_some() {
-            return var;
-        }
-        let site = SiteData { place: variable.place, serial: 0, name: None, conditional: false };
-        self.noted(var, |_| (Pooled::new(site), format!("it {how} `{}`", variable.name)))
-    }
-
     pub(super) fn define(&mut self, id: VariableId, value: Derived) {
         let Some(to) = self.bound(id).map(|bound| bound.var) else { return };
-        let from = self.named(value.var, id, "is bound to");
+        let from = value.var;
+        self.note_variable(to, id);
         self.always(Rule::flow(from, to));
         self.note_written(id);
         self.ports.entry(id).and_modify(|(_, port)| port.is_defined = true);
@@ -117,9 +109,8 @@ impl Deriver<'_> {
         self.facts.set(Subject::variable(id), Fact { var, filter, refinement: None, epoch: self.facts.epoch });
     }
 
-    pub(super) fn assign(&mut self, id: VariableId, value: &Derived, at: ExprId) {
-        let name = self.program.variable(id).name;
-        let from = self.noted(value.var, |this| (this.site(at, None), format!("it is assigned to `{name}`")));
+    pub(super) fn assign(&mut self, id: VariableId, value: &Derived) {
+        let from = value.var;
         let to = self.bound(id).filter(|_| !self.is_kept_from(id)).map_or(self.outside().1, |bound| bound.var);
         self.effect(Rule::flow(from, to));
         self.note_written(id);
@@ -133,7 +124,10 @@ impl Deriver<'_> {
         let variable = self.program.variable(id);
         match self.program.expr(value) {
             Expr::Lambda(_) if self.usage.is_unused(id) => self.isolate(id, value),
-            Expr::Lambda(_) | Expr::Polymorphic(_) => self.procedure(value, Some(id)),
+            Expr::Lambda(_) | Expr::Polymorphic(_) => {
+                let procedure = self.procedure(value, Some(id));
+                self.noted(value, procedure)
+            }
             // Whether a file that shares the top level assigns it is not known, so only the usual stand-ins count.
             Expr::Quote(datum) if matches!(variable.linkage, Linkage::Shared(_)) && !super::datum::is_false(datum) => {
                 self.expression(value)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::files::{Files, SourceFile};
-use super::{Unit, library_name};
+use super::{Outline, library_name};
 use crate::intern::Symbol;
 use crate::source::{Place, Problem};
 
@@ -30,7 +30,7 @@ pub struct Signature {
 
 #[derive(Default)]
 pub struct Catalogue {
-    pub libraries: Vec<Unit>,
+    pub libraries: Vec<Outline>,
     pub offers: Vec<Offer>,
     pub signatures: Vec<Signature>,
     pub problems: Vec<Problem>,
@@ -80,6 +80,6 @@ impl Catalogue {
             .iter()
             .map(|offer| offer.library)
             .chain(self.signatures.iter().map(|signature| signature.library));
-        self.libraries.iter().filter_map(|unit| unit.library).chain(offered)
+        self.libraries.iter().filter_map(|outline| outline.library).chain(offered)
     }
 }

@@ -61,6 +61,15 @@ impl<'a> Files<'a> {
         Self { storage, loaded: Mutex::default() }
     }
 
+    /// The files that have been parsed, rather than only hashed.
+    pub fn parsed(&self) -> Vec<Symbol> {
+        let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_parsed = |file: &&Arc<SourceFile>| file.as_written.get().or(file.folded.get()).is_some();
+        let mut paths: Vec<Symbol> = loaded.values().flatten().filter(is_parsed).map(|file| file.path).collect();
+        paths.sort_unstable();
+        paths
+    }
+
     pub fn bytes(&self, path: Symbol) -> Result<Vec<u8>, ReadError> {
         self.storage.read(path)
     }

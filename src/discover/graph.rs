@@ -1,4 +1,4 @@
-//! Joins units into modules: who supplies each import, and which files share a top level.
+//! Joins outlines into modules: who supplies each import, and which files share a top level.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Catalogue, Module, Offer, SourceFile, Supplier, Unit, imported_library, is_built_in, library_name};
+use super::{Catalogue, Module, Offer, Outline, SourceFile, Supplier};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 
@@ -23,16 +23,17 @@ struct Graph<'a> {
 }
 
 pub fn connect(
-    units: Vec<Unit>,
+    outlines: Vec<Outline>,
     near: &Catalogue,
     find_far: &dyn Fn() -> Catalogue,
-    script_of: &dyn Fn(Symbol) -> Option<Unit>,
+    script_of: &dyn Fn(Symbol) -> Option<Outline>,
     is_dependency: &dyn Fn(Symbol) -> bool,
 ) -> (Vec<Module>, Vec<Problem>) {
     let mut graph = Graph { modules: Vec::new(), declarers: BTreeMap::new(), near, find_far, far: None, is_dependency };
-    let (libraries, scripts): (Vec<Unit>, Vec<Unit>) = units.into_iter().partition(|unit| unit.library.is_some());
-    for unit in libraries {
-        graph.add_source(unit);
+    let (libraries, scripts): (Vec<Outline>, Vec<Outline>) =
+        outlines.into_iter().partition(|outline| outline.library.is_some());
+    for outline in libraries {
+        graph.add_source(outline);
     }
     for signature in near.signatures.iter().filter(|signature| !is_dependency(signature.file.path)) {
         if !graph.declarers.contains_key(&signature.library)
@@ -53,20 +54,15 @@ pub fn connect(
     (graph.modules, problems)
 }
 
-fn imports_of(unit: &Unit) -> Vec<(Symbol, Place)> {
-    let names = unit.imports.iter().map(imported_library);
-    names.filter_map(|name| Some((library_name(name)?, name.place))).filter(|(name, _)| !is_built_in(*name)).collect()
-}
-
 fn shared_folders(first: Symbol, second: Symbol) -> usize {
     first.as_str().split('/').zip(second.as_str().split('/')).take_while(|(left, right)| left == right).count()
 }
 
 impl Graph<'_> {
-    fn add(&mut self, unit: Unit, owner: Symbol, group: Option<Arc<[usize]>>) -> usize {
-        let is_dependency = unit.library.is_some() && (self.is_dependency)(unit.file.path);
+    fn add(&mut self, outline: Outline, owner: Symbol, group: Option<Arc<[usize]>>) -> usize {
+        let is_dependency = outline.library.is_some() && (self.is_dependency)(outline.file.path);
         self.modules.push(Module {
-            unit,
+            outline,
             owner,
             suppliers: BTreeMap::new(),
             group,
@@ -85,11 +81,11 @@ impl Graph<'_> {
     }
 
     /// Adds a library with its signature, and with the shipped summary that was made from this very text.
-    fn add_source(&mut self, mut unit: Unit) -> usize {
-        let (name, path) = (unit.library, unit.file.path);
+    fn add_source(&mut self, mut outline: Outline) -> usize {
+        let (name, path) = (outline.library, outline.file.path);
         let signatures =
             self.catalogues().flat_map(|each| &each.signatures).filter(|signature| Some(signature.library) == name);
-        unit.signature =
+        outline.signature =
             signatures.min_by_key(|signature| std::cmp::Reverse(shared_folders(signature.file.path, path))).cloned();
         // The author's own package, somewhere in the project, is no stand-in for the project's source.
         let is_own = !(self.is_dependency)(path);
@@ -101,17 +97,17 @@ impl Graph<'_> {
             hashes.sort_unstable();
             hashes
         };
-        let hashes = sorted(unit.distinct_files().iter().map(|file| file.hash.into()).collect());
+        let hashes = sorted(outline.files().iter().map(|file| file.hash.into()).collect());
         let (fresh, stale): (Vec<Offer>, Vec<Offer>) =
             offers.cloned().partition(|offer| sorted(offer.source_hashes.clone()) == hashes);
-        let index = self.add_library(unit);
+        let index = self.add_library(outline);
         let module = &mut self.modules[index];
         module.offer = fresh.into_iter().next();
         if let (None, Some(stale)) = (&module.offer, stale.first()) {
             let message =
                 format!("`{}` has changed since `{}` was packed, so its source is used", stale.library, stale.summary);
             let problem =
-                Problem::error(Code::StaleSummary, module.unit.place, message).with_severity(Severity::Warning);
+                Problem::error(Code::StaleSummary, module.outline.place, message).with_severity(Severity::Warning);
             module.problems.push(*problem.with_help("run `spidey pack` again, or remove the summary"));
         }
         index
@@ -123,22 +119,17 @@ impl Graph<'_> {
             self.far = Some((self.find_far)());
         }
         let distance = |path: Symbol| std::cmp::Reverse(shared_folders(path, importer));
-        let sources = self.catalogues().flat_map(|each| &each.libraries).filter(|unit| unit.library == Some(name));
-        if let Some(unit) = sources.min_by_key(|unit| distance(unit.file.path)).cloned() {
-            return Some(self.add_source(unit));
+        let sources =
+            self.catalogues().flat_map(|each| &each.libraries).filter(|outline| outline.library == Some(name));
+        if let Some(outline) = sources.min_by_key(|outline| distance(outline.file.path)).cloned() {
+            return Some(self.add_source(outline));
         }
         let offers = self.catalogues().flat_map(|each| &each.offers).filter(|offer| offer.library == name);
         if let Some(offer) = offers.min_by_key(|offer| distance(offer.summary)).cloned() {
-            let mut unit = Unit::empty(Arc::new(SourceFile::absent(offer.place.file)), Some(name), offer.place);
-            let at_summary =
-                |set: crate::read::Syntax| crate::read::Syntax { place: Place::start_of(offer.summary), ..set };
-            unit.imports = offer
-                .imports
-                .iter()
-                .flat_map(|import| crate::read::read(offer.summary, import.as_str(), false).forms)
-                .map(at_summary)
-                .collect();
-            let index = self.add_library(unit);
+            let mut outline = Outline::empty(Arc::new(SourceFile::absent(offer.place.file)), name, offer.place);
+            outline.header.imports =
+                offer.imports.iter().map(|import| (*import, Place::start_of(offer.summary))).collect();
+            let index = self.add_library(outline);
             let module = &mut self.modules[index];
             (module.offer, module.has_source, module.is_dependency) = (Some(offer), false, true);
             return Some(index);
@@ -146,19 +137,20 @@ impl Graph<'_> {
         let signatures =
             self.catalogues().flat_map(|each| &each.signatures).filter(|signature| signature.library == name);
         let signature = signatures.min_by_key(|signature| distance(signature.file.path))?.clone();
-        let unit = Unit::empty(Arc::clone(&signature.file), Some(name), signature.place);
-        Some(self.add_library(Unit { signature: Some(signature), ..unit }))
+        let mut outline = Outline::empty(Arc::clone(&signature.file), name, signature.place);
+        outline.signature = Some(signature);
+        Some(self.add_library(outline))
     }
 
-    fn add_library(&mut self, unit: Unit) -> usize {
-        let (name, place) = (unit.library.unwrap_or(unit.file.path), unit.place);
+    fn add_library(&mut self, outline: Outline) -> usize {
+        let (name, place) = (outline.library.unwrap_or(outline.file.path), outline.place);
         let earlier = self.declarers.entry(name).or_default();
         let (first, count) = (earlier.first().copied(), earlier.len());
         earlier.push(self.modules.len());
-        let index = self.add(unit, if count == 0 { name } else { Symbol::new(&format!("{name} {count}")) }, None);
+        let index = self.add(outline, if count == 0 { name } else { Symbol::new(&format!("{name} {count}")) }, None);
         if let Some(first) = first {
             let problem = Problem::error(Code::DuplicateLibrary, place, format!("the library `{name}` is declared twice"))
-                .with_related(self.modules[first].unit.place, "it is also declared here")
+                .with_related(self.modules[first].outline.place, "it is also declared here")
                 .with_help("rename or remove one, or list its folder in `.gitignore`; until then each importer gets the nearer one");
             self.modules[index].problems.push(*problem);
         }
@@ -166,13 +158,14 @@ impl Graph<'_> {
     }
 
     /// A program is a script that no other loads, with all that it loads.
-    fn add_programs(&mut self, scripts: Vec<Unit>, script_of: &dyn Fn(Symbol) -> Option<Unit>) {
-        let loaded: BTreeSet<Symbol> = scripts.iter().flat_map(|unit| unit.loads.values().flatten().copied()).collect();
-        let mut entries: Vec<Symbol> = scripts.iter().map(|unit| unit.file.path).collect();
+    fn add_programs(&mut self, scripts: Vec<Outline>, script_of: &dyn Fn(Symbol) -> Option<Outline>) {
+        let loaded: BTreeSet<Symbol> =
+            scripts.iter().flat_map(|outline| outline.loads.values().flatten().copied()).collect();
+        let mut entries: Vec<Symbol> = scripts.iter().map(|outline| outline.file.path).collect();
         // Files that load each other in a ring have no natural entry; they come last.
         entries.sort_by_key(|path| loaded.contains(path));
-        let mut by_path: BTreeMap<Symbol, Option<Unit>> =
-            scripts.into_iter().map(|unit| (unit.file.path, Some(unit))).collect();
+        let mut by_path: BTreeMap<Symbol, Option<Outline>> =
+            scripts.into_iter().map(|outline| (outline.file.path, Some(outline))).collect();
         let mut placed = BTreeSet::new();
         for entry in entries {
             if placed.contains(&entry) {
@@ -181,28 +174,28 @@ impl Graph<'_> {
             let (mut paths, mut members) = (IndexSet::from([entry]), Vec::new());
             let mut next = 0;
             while let Some(path) = paths.get_index(next).copied() {
-                if let Some(unit) = by_path.entry(path).or_insert_with(|| script_of(path)) {
-                    paths.extend(unit.loads.values().flatten().copied());
-                    members.push(unit.clone());
+                if let Some(outline) = by_path.entry(path).or_insert_with(|| script_of(path)) {
+                    paths.extend(outline.loads.values().flatten().copied());
+                    members.push(outline.clone());
                 }
                 next += 1;
             }
             placed.extend(paths);
             let first = self.modules.len();
             let group: Option<Arc<[usize]>> = (members.len() > 1).then(|| (first..first + members.len()).collect());
-            for unit in members {
-                self.add(unit, entry, group.clone());
+            for outline in members {
+                self.add(outline, entry, group.clone());
             }
         }
     }
 
     fn resolve_imports(&mut self, importer: usize) {
-        for (name, place) in imports_of(&self.modules[importer].unit) {
-            let nearness = |unit: &Unit| std::cmp::Reverse(shared_folders(unit.file.path, place.file));
+        for (name, place) in self.modules[importer].outline.imports.clone() {
+            let nearness = |outline: &Outline| std::cmp::Reverse(shared_folders(outline.file.path, place.file));
             let declared = self
                 .declarers
                 .get(&name)
-                .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].unit)));
+                .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].outline)));
             let found = declared.or_else(|| self.supply(name, place.file));
             if found.is_none() {
                 let problem = self.missing(name, place);
@@ -258,11 +251,11 @@ impl Graph<'_> {
     /// `ring` ends where it starts.
     fn cycle(&self, ring: &[usize]) -> Box<Problem> {
         let import_place = |from: usize, to: usize| {
-            let imports = imports_of(&self.modules[from].unit);
+            let imports = &self.modules[from].outline.imports;
             imports
                 .iter()
-                .find(|(name, _)| Some(*name) == self.modules[to].unit.library)
-                .map_or(self.modules[from].unit.place, |found| found.1)
+                .find(|(name, _)| Some(*name) == self.modules[to].outline.library)
+                .map_or(self.modules[from].outline.place, |found| found.1)
         };
         let name = |index: usize| self.modules[index].owner;
         let mut problem = Problem::error(
@@ -291,7 +284,7 @@ impl Graph<'_> {
             }
             let module = &mut self.modules[index];
             let imports_nothing = module.dependencies().next().is_none();
-            module.is_alone = module.unit.library.is_none() && module.group.is_none() && imports_nothing;
+            module.is_alone = module.outline.library.is_none() && module.group.is_none() && imports_nothing;
         }
     }
 }

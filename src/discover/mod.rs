@@ -4,6 +4,7 @@ mod catalogue;
 mod features;
 mod files;
 mod graph;
+mod outline;
 mod unit;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,6 +16,7 @@ use catalogue::{Catalogue, ReadOffer};
 pub use catalogue::{Offer, Signature, is_signature, is_summary};
 pub use features::{Choice, choose};
 pub use files::{Files, ReadError, SourceFile, Storage};
+pub use outline::{Outline, Outlines};
 pub use unit::{Unit, imported_library, library_name, missing_include, unsupported};
 
 use crate::intern::Symbol;
@@ -50,8 +52,14 @@ pub enum Supplier {
     Nobody,
 }
 
+impl Supplier {
+    pub fn index(self) -> Option<usize> {
+        if let Self::Module(index) = self { Some(index) } else { None }
+    }
+}
+
 pub struct Module {
-    pub unit: Unit,
+    pub outline: Outline,
     /// Names the module in summaries: its library's name, or its program's first file.
     pub owner: Symbol,
     /// Who provides each imported library that is not built in. In a group, that covers all its files.
@@ -71,11 +79,13 @@ pub struct Module {
 }
 
 impl Module {
+    /// It and the files that `load` joins it with.
+    pub fn with_its_group<'m>(&'m self, modules: &'m [Self]) -> Vec<&'m Self> {
+        self.group.as_ref().map_or_else(|| vec![self], |group| group.iter().map(|member| &modules[*member]).collect())
+    }
+
     pub fn dependencies(&self) -> impl Iterator<Item = usize> + '_ {
-        self.suppliers.values().filter_map(|supplier| match supplier {
-            Supplier::Module(index) => Some(*index),
-            Supplier::Nobody => None,
-        })
+        self.suppliers.values().filter_map(|supplier| supplier.index())
     }
 }
 
@@ -84,13 +94,16 @@ pub fn is_built_in(library: Symbol) -> bool {
 }
 
 /// Also gives the problems that belong to no module.
-pub fn discover(files: &Files, selection: &Selection, read_offer: ReadOffer) -> (Vec<Module>, Vec<Problem>) {
+pub fn discover(
+    files: &Files,
+    selection: &Selection,
+    outlines: &Outlines,
+    read_offer: ReadOffer,
+) -> (Vec<Module>, Vec<Problem>) {
     let is_source = |path: &&Symbol| !is_summary(**path) && !is_signature(**path);
     let roots: Vec<Arc<SourceFile>> =
         selection.roots.par_iter().filter(is_source).filter_map(|path| files.get(*path)).collect();
-    roots.par_iter().for_each(|file| {
-        file.data(false);
-    });
+    let mentions: Vec<_> = roots.par_iter().map(|file| outlines.mentions(file)).collect();
     let near = Catalogue::of(&selection.roots, files, read_offer);
     // Most programs import only built-in libraries, and then the folder around them need not be read.
     let other_paths = LazyLock::new(|| (selection.others)());
@@ -100,7 +113,9 @@ pub fn discover(files: &Files, selection: &Selection, read_offer: ReadOffer) -> 
         other_paths.iter().filter(is_source).filter_map(|path| files.get(*path)).filter(may_declare).collect::<Vec<_>>()
     });
     let declared = LazyLock::new(|| {
-        let mut names = declared_libraries(roots.iter().chain(searched.iter()));
+        let far = searched.iter().flat_map(|file| outlines.mentions(file).declared);
+        let mut names: BTreeSet<Symbol> =
+            mentions.iter().flat_map(|each| each.declared.iter().copied()).chain(far).collect();
         names.extend(
             near.names()
                 .chain(Catalogue::of(&other_paths, files, read_offer).names())
@@ -109,39 +124,24 @@ pub fn discover(files: &Files, selection: &Selection, read_offer: ReadOffer) -> 
         names
     });
     let has_library = |name: Symbol| is_built_in(name) || declared.contains(&name);
-    let reader = unit::UnitReader { files, has_library: &has_library };
-    let mut units: Vec<Unit> = roots.par_iter().flat_map_iter(|file| reader.units(file, false)).collect();
+    let outlines_of = |file: &Arc<SourceFile>| outlines.of(file, files, &has_library);
+    let mut units: Vec<Outline> = roots.par_iter().flat_map_iter(outlines_of).collect();
     let included =
-        units.iter().flat_map(|unit| unit.files().map(|file| file.path).filter(|path| *path != unit.file.path));
-    let included: BTreeSet<Symbol> =
-        included.chain(roots.iter().flat_map(|file| unit::named_in_includes(file))).collect();
+        units.iter().flat_map(|unit| unit.includes.values().flatten().filter(|path| **path != unit.file.path));
+    let included: BTreeSet<Symbol> = included.chain(mentions.iter().flat_map(|each| &each.included)).copied().collect();
     units.retain(|unit| unit.library.is_some() || !included.contains(&unit.file.path));
+
     let far = || {
-        let libraries =
-            searched.iter().flat_map(|file| reader.units(file, false)).filter(|unit| unit.library.is_some()).collect();
+        let libraries = searched.iter().flat_map(outlines_of).filter(|unit| unit.library.is_some()).collect();
         Catalogue { libraries, ..Catalogue::of(&other_paths, files, read_offer) }
     };
-    let script_of = |path: Symbol| {
-        files.get(path).and_then(|file| reader.units(&file, false).pop()).filter(|unit| unit.library.is_none())
-    };
+    let script_of =
+        |path: Symbol| files.get(path).and_then(|file| outlines_of(&file).pop()).filter(|unit| unit.library.is_none());
     graph::connect(units, &near, &far, &script_of, &*selection.is_dependency)
 }
 
 /// The same script, as a reader that ignores case sees it.
 pub fn with_folded_case(files: &Files, unit: &Unit) -> Option<Unit> {
     let has_library = |name: Symbol| unit.libraries_asked_for.get(&name).copied().unwrap_or(false);
-    unit::UnitReader { files, has_library: &has_library }.units(&unit.file, true).pop()
-}
-
-fn declared_libraries<'a>(files: impl Iterator<Item = &'a Arc<SourceFile>>) -> BTreeSet<Symbol> {
-    let mut names = BTreeSet::new();
-    for form in files.flat_map(|file| &file.data(false).forms) {
-        let mut note = |form: &crate::read::Syntax| {
-            if let Some(("define-library", [name, ..])) = form.form() {
-                names.extend(library_name(name));
-            }
-        };
-        if matches!(form.form(), Some(("cond-expand", _))) { form.walk(note) } else { note(form) }
-    }
-    names
+    unit::UnitReader::new(files, &has_library).units(&unit.file, true).pop()
 }

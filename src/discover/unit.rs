@@ -1,5 +1,6 @@
 //! A library or a program's file, with its declarations sorted out and what it includes at hand.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -51,16 +52,8 @@ impl Unit {
         }
     }
 
-    /// Its files, each once, in an order that does not depend on where they lie.
-    pub fn distinct_files(&self) -> Vec<&Arc<SourceFile>> {
-        let mut seen = std::collections::BTreeSet::new();
-        self.files().filter(|file| seen.insert(file.path)).collect()
-    }
-    /// Its own file, those that it includes, and its signature.
-    pub fn files(&self) -> impl Iterator<Item = &Arc<SourceFile>> {
-        std::iter::once(&self.file)
-            .chain(self.includes.values().flatten())
-            .chain(self.signature.iter().map(|signature| &signature.file))
+    pub fn imported_libraries(&self) -> impl Iterator<Item = (Symbol, Place)> + '_ {
+        self.imports.iter().map(imported_library).filter_map(|name| Some((library_name(name)?, name.place)))
     }
 
     pub fn is_unreadable(&self) -> bool {
@@ -87,11 +80,17 @@ pub fn imported_library(mut set: &Syntax) -> &Syntax {
 }
 
 pub struct UnitReader<'a> {
-    pub files: &'a Files<'a>,
-    pub has_library: &'a (dyn Fn(Symbol) -> bool + Sync),
+    files: &'a Files<'a>,
+    has_library: &'a (dyn Fn(Symbol) -> bool + Sync),
+    /// Whether they exist or not.
+    pub files_tried: RefCell<Vec<Symbol>>,
 }
 
-impl UnitReader<'_> {
+impl<'a> UnitReader<'a> {
+    pub fn new(files: &'a Files<'a>, has_library: &'a (dyn Fn(Symbol) -> bool + Sync)) -> Self {
+        Self { files, has_library, files_tried: RefCell::default() }
+    }
+
     /// The libraries of a file, and then the rest of it, if there is any.
     pub fn units(&self, file: &Arc<SourceFile>, folds_case: bool) -> Vec<Unit> {
         let data = file.data(folds_case);
@@ -214,7 +213,8 @@ impl UnitReader<'_> {
         let near = beside.iter().map(|file| (*file, name.to_owned()));
         let above = (1..=levels).map(|level| (beside[0], "../".repeat(level) + name));
         near.chain(above).find_map(|(file, name)| {
-            suffixes.iter().find_map(|suffix| self.files.get(path_beside(file, &format!("{name}{suffix}"))))
+            let paths = suffixes.iter().map(|suffix| path_beside(file, &format!("{name}{suffix}")));
+            paths.inspect(|path| self.files_tried.borrow_mut().push(*path)).find_map(|path| self.files.get(path))
         })
     }
 

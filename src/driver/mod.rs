@@ -1,17 +1,22 @@
 //! Runs the stages in order. Files and the cache come in through traits, so a build can run from memory.
 
 mod analyse;
+mod cache;
 mod expansion;
 
 mod schedule;
 mod shipped;
 mod solution;
 mod steps;
+mod workspace;
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
+pub use cache::Cache;
 pub use expansion::runnable_text;
 pub use steps::{PlannedModule, Task, link, pack, plan, summarize};
+pub use workspace::{Focus, FocusNotFound, Workspace};
 
 use crate::discover::{self, Files, Module, Selection};
 use crate::entail::{self, Comparison};
@@ -19,8 +24,8 @@ use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
-use crate::source::Problem;
-use crate::summary::{Inputs, Summary};
+use crate::source::{Place, Problem};
+use crate::summary::Summary;
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
 
@@ -32,7 +37,6 @@ pub struct Options {
     pub whole_program: bool,
     pub open_exports: bool,
     pub check_dependencies: bool,
-    pub focus: Option<Symbol>,
 }
 
 impl Default for Options {
@@ -44,16 +48,8 @@ impl Default for Options {
             whole_program: false,
             open_exports: false,
             check_dependencies: false,
-            focus: None,
         }
     }
-}
-
-pub trait Cache: Sync {
-    fn load(&self, key: &str) -> Option<Vec<u8>>;
-    fn store(&self, key: &str, bytes: &[u8]);
-    /// Notes a module's present inputs, and returns those of its last build.
-    fn replace_inputs(&self, module: &str, inputs: &Inputs) -> Option<Inputs>;
 }
 
 pub trait Progress: Sync {
@@ -73,7 +69,9 @@ pub enum Status {
 }
 
 pub struct ModuleReport {
-    pub file: Symbol,
+    pub place: Place,
+    /// Its own file first.
+    pub sources: Vec<Symbol>,
     pub library: Option<Symbol>,
     pub status: Status,
     /// Why it was not taken from the cache.
@@ -83,6 +81,10 @@ pub struct ModuleReport {
     pub sizes: Sizes,
     pub simplified: usize,
     pub summary_bytes: usize,
+    /// It was expanded with a point for each expression: it is in focus, or a path leads into it.
+    pub is_traced: bool,
+    /// The places of the modules that it imports or loads.
+    pub needs: Vec<Place>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -122,53 +124,39 @@ pub struct Build {
     pub checks: Checks,
     pub modules: Vec<ModuleReport>,
     pub timings: Timings,
-}
-
-/// The focused file is no part of any module in the build.
-pub struct FocusNotFound;
-
-pub fn build(
-    files: &Files,
-    selection: &Selection,
-    options: &Options,
-    cache: Option<&dyn Cache>,
-    progress: &dyn Progress,
-) -> Result<Build, FocusNotFound> {
-    let timings = Timings::default();
-    let (modules, mut problems) = find_modules(files, selection, false, &timings);
-    if options.focus.is_some() && !modules.iter().any(|module| analyse::is_focused(module, options)) {
-        return Err(FocusNotFound);
-    }
-    problems.extend(modules.iter().flat_map(|module| &module.problems).cloned());
-    let analysed = analyse_all(files, &modules, options, cache.filter(|_| !options.whole_program), progress, &timings);
-    Ok(solution::conclude(analysed, problems, options, timings))
+    /// The files that were parsed, and not only hashed.
+    pub parsed: Vec<Symbol>,
 }
 
 fn find_modules(
     files: &Files,
     selection: &Selection,
     accepts_steps: bool,
+    cache: Option<&dyn Cache>,
     timings: &Timings,
 ) -> (Vec<Module>, Vec<Problem>) {
-    timings
-        .time("discover", || discover::discover(files, selection, &|path| shipped::offer(files, path, accepts_steps)))
+    let read_offer = |path| shipped::offer(files, path, accepts_steps);
+    timings.time("discover", || {
+        cache::with_outlines(cache, |outlines| discover::discover(files, selection, outlines, &read_offer))
+    })
 }
 
 fn analyse_all(
     files: &Files,
     modules: &[Module],
     options: &Options,
+    focused: &BTreeSet<usize>,
     cache: Option<&dyn Cache>,
     progress: &dyn Progress,
     timings: &Timings,
 ) -> Vec<solution::Analysed> {
     let strategy = options.polyvariance.strategy();
-    let interfaces = expansion::Interfaces::new(files, modules);
-    let job = analyse::Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache };
+    let interfaces = expansion::Interfaces::new(files, modules, cache);
+    let job = analyse::Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache, focused };
     progress.start(modules.len());
     schedule::in_import_order(modules, &|index, interface_ready| {
         let analysed = job.analyse(index, interface_ready);
-        progress.module_done(modules[index].unit.file.path);
+        progress.module_done(modules[index].outline.file.path);
         analysed
     })
 }

@@ -25,7 +25,7 @@ pub fn in_import_order<R: Send + Sync>(modules: &[Module], work: &Work<R>) -> Ve
     let mut ready: Vec<usize> =
         (0..modules.len()).filter(|index| modules[*index].dependencies().next().is_none()).collect();
     // A long module that starts last would leave the other threads idle.
-    ready.sort_by_key(|index| std::cmp::Reverse(modules[*index].unit.file.text.len()));
+    ready.sort_by_key(|index| std::cmp::Reverse(modules[*index].outline.file.text.len()));
     rayon::scope_fifo(|scope| ready.into_iter().for_each(|index| schedule.start(index, scope)));
     schedule.results.into_iter().filter_map(OnceLock::into_inner).collect()
 }

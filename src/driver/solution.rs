@@ -1,5 +1,6 @@
 //! Links each connected group of modules, and gathers the findings and the counts.
 
+use crate::focus::View;
 use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
@@ -26,37 +27,88 @@ pub struct Analysed {
     pub is_focused: bool,
 }
 
-/// `problems` are those of the project as a whole.
-pub fn conclude(mut analysed: Vec<Analysed>, problems: Vec<Problem>, options: &Options, timings: Timings) -> Build {
-    analysed.iter_mut().for_each(|module| module.is_dependency &= !module.is_focused);
-    let files_of = |wanted: fn(&Analysed) -> bool| -> BTreeSet<Symbol> {
-        analysed
-            .iter()
-            .filter(|module| wanted(module))
-            .flat_map(|module| module.about.sources.iter().map(|source| source.path))
-            .collect()
-    };
-    let (in_focus, in_dependencies) = (files_of(|module| module.is_focused), files_of(|module| module.is_dependency));
-    let audience =
-        Audience { traced: &in_focus, dependencies: &in_dependencies, wants_dependencies: options.check_dependencies };
+pub fn files_of(analysed: &[Analysed], wanted: fn(&Analysed) -> bool) -> BTreeSet<Symbol> {
+    analysed
+        .iter()
+        .filter(|module| wanted(module))
+        .flat_map(|module| module.about.sources.iter().map(|source| source.path))
+        .collect()
+}
+
+impl Analysed {
+    /// A dependency in focus is checked like the user's own code.
+    fn is_foreign(&self) -> bool {
+        self.is_dependency && !self.is_focused
+    }
+}
+
+/// One group of modules, linked.
+pub struct Solution<'a> {
+    pub view: View<'a>,
+    parts: &'a [Part<'a>],
+    audience: &'a Audience<'a>,
+    timings: &'a Timings,
+}
+
+impl Solution<'_> {
+    pub fn findings(&self) -> Vec<Finding> {
+        let steps = self.parts.iter().flat_map(|part| &part.summary.steps);
+        self.timings.time("judge", || judge::judge(self.view.solver, steps, self.audience))
+    }
+}
+
+/// Links each connected group that has a wanted module, and looks at its solution.
+pub fn solve<R: Send>(
+    analysed: &[Analysed],
+    options: &Options,
+    timings: &Timings,
+    is_wanted: fn(&Analysed) -> bool,
+    look: &(dyn Fn(&Solution) -> R + Sync),
+) -> Vec<R> {
+    let dependencies = files_of(analysed, Analysed::is_foreign);
+    let audience = Audience { dependencies: &dependencies, wants_dependencies: options.check_dependencies };
     let strategy = options.polyvariance.strategy();
-    let judge_group = |members: Vec<usize>| {
-        let part = |module| {
-            let Analysed { summary, about, is_dependency, .. } = &analysed[module];
-            Part { summary, unseen: &about.unseen, has_other_clients: !is_dependency || options.check_dependencies }
+    let solve_group = |members: Vec<usize>| {
+        let part = |index: &usize| {
+            let module = &analysed[*index];
+            Part {
+                summary: &module.summary,
+                file: module.about.place.file,
+                unseen: &module.about.unseen,
+                has_other_clients: !module.is_foreign() || options.check_dependencies,
+            }
         };
-        let parts: Vec<Part> = members.into_iter().map(part).collect();
+        let parts: Vec<Part> = members.iter().map(part).collect();
         let solver = timings.time("link", || link::link(&parts, options.open_exports, &*strategy));
-        timings.time("judge", || judge::judge(&solver, parts.iter().flat_map(|part| &part.summary.steps), &audience))
+        let points =
+            members.iter().filter_map(|index| Some((*index as u32, analysed[*index].summary.points.as_ref()?)));
+        look(&Solution { view: View::new(&solver, points.collect()), parts: &parts, audience: &audience, timings })
     };
-    let mut findings: Vec<Finding> = connected(&analysed).into_par_iter().flat_map_iter(judge_group).collect();
+    let groups =
+        connected(analysed).into_par_iter().filter(|members| members.iter().any(|index| is_wanted(&analysed[*index])));
+    groups.map(solve_group).collect()
+}
+
+/// `problems` are those of the project as a whole.
+pub fn conclude(analysed: &[Analysed], problems: Vec<Problem>, options: &Options, timings: Timings) -> Build {
+    let findings = solve(analysed, options, &timings, |_| true, &|solution| solution.findings()).concat();
+    tally(analysed, findings, problems, options, timings)
+}
+
+pub fn tally(
+    analysed: &[Analysed],
+    mut findings: Vec<Finding>,
+    problems: Vec<Problem>,
+    options: &Options,
+    timings: Timings,
+) -> Build {
     // A file that two programs load is analysed for each; its worse verdict counts.
     findings.sort_by_key(|finding| (finding.place, finding.check, std::cmp::Reverse(finding.severity)));
     findings.dedup_by_key(|finding| (finding.place, finding.check));
 
-    let reported = || analysed.iter().filter(|module| !module.is_dependency || options.check_dependencies);
+    let reported = || analysed.iter().filter(|module| !module.is_foreign() || options.check_dependencies);
     // A dependency that could not be read leaves its user's code unchecked, which the user has to know.
-    let unreadable = analysed.iter().filter(|module| module.is_dependency && module.summary.failed);
+    let unreadable = analysed.iter().filter(|module| module.is_foreign() && module.summary.failed);
     let problems =
         reported().chain(unreadable).flat_map(|module| module.summary.problems.iter().cloned()).chain(problems);
     let mut problems: Vec<Finding> = problems.map(Finding::from).collect();
@@ -69,11 +121,11 @@ pub fn conclude(mut analysed: Vec<Analysed>, problems: Vec<Problem>, options: &O
     let mut listed = BTreeSet::new();
     findings
         .retain(|finding| listed.insert((finding.place, finding.severity, finding.code)) || finding.check.is_none());
-    findings.retain(|finding| options.focus.is_none() || in_focus.contains(&finding.place.file));
+
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
     });
-    Build { findings, checks, modules: module_reports(&analysed), timings }
+    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new() }
 }
 
 /// Values pass between modules only through the variables that they share.
@@ -112,7 +164,8 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
         let not_understood =
             summary.problems.iter().filter(|problem| matches!(problem.code, Code::Opaque | Code::Limit));
         ModuleReport {
-            file: about.place.file,
+            place: about.place,
+            sources: about.sources.iter().map(|source| source.path).collect(),
             library: about.library,
             status: if summary.failed { Status::Failed } else { *status },
             reason: reason.clone(),
@@ -121,6 +174,8 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
             sizes: summary.sizes,
             simplified: summary.system.size(),
             summary_bytes: *bytes,
+            is_traced: summary.points.is_some(),
+            needs: Vec::new(),
         }
     };
     modules.into_iter().map(report).collect()

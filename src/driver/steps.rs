@@ -1,6 +1,6 @@
 //! The build's steps on their own: packing a library, and the steps that another engine runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::solution::{Analysed, conclude};
 use super::{Build, Options, Status, Timings, analyse_all, find_modules, shipped};
@@ -12,7 +12,7 @@ use crate::summary::{self, About, Summary};
 /// Each library's summary, by its path in the package. A build with errors in the libraries' own text or signatures is returned instead.
 pub fn pack(files: &Files, selection: &Selection, options: &Options) -> Result<BTreeMap<String, Vec<u8>>, Box<Build>> {
     let timings = Timings::default();
-    let (mut modules, mut problems) = find_modules(files, selection, false, &timings);
+    let (mut modules, mut problems) = find_modules(files, selection, false, None, &timings);
     modules.iter_mut().filter(|module| !module.is_dependency).for_each(|module| module.offer = None);
     problems.extend(
         modules
@@ -21,7 +21,7 @@ pub fn pack(files: &Files, selection: &Selection, options: &Options) -> Result<B
             .filter(|problem| problem.code != Code::StaleSummary)
             .cloned(),
     );
-    let mut analysed = analyse_all(files, &modules, options, None, &(), &timings);
+    let mut analysed = analyse_all(files, &modules, options, &BTreeSet::new(), None, &(), &timings);
     analysed.retain(|module| module.about.library.is_some());
     let mut package = BTreeMap::new();
     for module in analysed.iter().filter(|module| !module.is_dependency) {
@@ -34,7 +34,7 @@ pub fn pack(files: &Files, selection: &Selection, options: &Options) -> Result<B
             summary::encode(&about, &module.summary),
         );
     }
-    let mut build = conclude(analysed, problems, options, timings);
+    let mut build = conclude(&analysed, problems, options, timings);
     // A fault in the code is the author's to weigh; text that was not read would make a wrong summary.
     build.findings.retain(|finding| {
         finding.severity == Severity::Error
@@ -70,13 +70,13 @@ pub fn summarize(
     let roots = std::iter::once(task.entry.unwrap_or(task.source)).chain(task.signature).chain(interfaces).collect();
     let selection = Selection { roots, known_libraries: task.known_libraries.clone(), ..Selection::default() };
     let timings = Timings::default();
-    let (modules, problems) = find_modules(files, &selection, true, &timings);
+    let (modules, problems) = find_modules(files, &selection, true, None, &timings);
     if let Some(problem) = problems.into_iter().next() {
         return Err(problem.into());
     }
-    let is_wanted = |module: &Module| module.unit.file.path == task.source && module.unit.library == task.library;
+    let is_wanted = |module: &Module| module.outline.file.path == task.source && module.outline.library == task.library;
     let only =
-        || modules.iter().position(|module| module.unit.file.path == task.source).filter(|_| task.library.is_none());
+        || modules.iter().position(|module| module.outline.file.path == task.source).filter(|_| task.library.is_none());
     let missing = || {
         Problem::error(
             Code::UnreadableFile,
@@ -91,10 +91,9 @@ pub fn summarize(
         .map(|(each, module)| Module { needs_only_interface: each != index, ..module })
         .collect();
     let Analysed { about, mut summary, .. } =
-        analyse_all(files, &wanted, options, None, &(), &timings).swap_remove(index);
+        analyse_all(files, &wanted, options, &BTreeSet::new(), None, &(), &timings).swap_remove(index);
     summary.problems.extend(wanted[index].problems.iter().cloned());
-    let members = wanted[index].group.iter().flat_map(|group| group.iter()).chain([&index]);
-    let inputs = members.flat_map(|member| wanted[*member].unit.files().map(|file| file.path)).collect();
+    let inputs = input_files(&wanted[index], &wanted);
     let bare = About {
         place: Place::start_of(task.source),
         sources: Vec::new(),
@@ -142,7 +141,7 @@ pub fn link(files: &Files, summaries: &[(Symbol, bool)], options: &Options) -> R
             ));
         }
     }
-    Ok(conclude(analysed, Vec::new(), options, Timings::default()))
+    Ok(conclude(&analysed, Vec::new(), options, Timings::default()))
 }
 
 pub struct PlannedModule {
@@ -157,7 +156,7 @@ pub struct PlannedModule {
 
 /// The errors are those of the module graph, which no single step could find.
 pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, Vec<Problem>> {
-    let (modules, mut problems) = find_modules(files, selection, false, &Timings::default());
+    let (modules, mut problems) = find_modules(files, selection, false, None, &Timings::default());
     problems.extend(
         modules
             .iter()
@@ -169,16 +168,12 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
         return Err(problems);
     }
     let planned = |module: &Module| {
-        let members =
-            || module.group.iter().flat_map(|group| group.iter()).map(|member| &modules[*member]).chain([module]);
-        let inputs: std::collections::BTreeSet<Symbol> =
-            members().flat_map(|member| member.unit.files().map(|file| file.path)).collect();
-        let asked = members().flat_map(|member| &member.unit.libraries_asked_for);
+        let asked = module.with_its_group(&modules).into_iter().flat_map(|member| &member.outline.libraries_asked_for);
         let task = Task {
-            source: module.unit.file.path,
-            library: module.unit.library,
+            source: module.outline.file.path,
+            library: module.outline.library,
             entry: module.group.as_ref().map(|_| module.owner),
-            signature: module.unit.signature.as_ref().map(|signature| signature.file.path),
+            signature: module.outline.signature.as_ref().map(|signature| signature.file.path),
             known_libraries: asked.filter(|(_, exists)| **exists).map(|(name, _)| *name).collect(),
         };
 
@@ -188,8 +183,13 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
             is_dependency: module.is_dependency,
             shipped,
             imports: module.dependencies().collect(),
-            inputs: inputs.into_iter().collect(),
+            inputs: input_files(module, &modules),
         }
     };
     Ok(modules.iter().map(planned).collect())
+}
+
+fn input_files(module: &Module, modules: &[Module]) -> Vec<Symbol> {
+    let files = module.with_its_group(modules).into_iter().flat_map(|member| member.outline.files());
+    files.map(|file| file.path).collect::<BTreeSet<_>>().into_iter().collect()
 }

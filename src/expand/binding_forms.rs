@@ -114,7 +114,7 @@ impl Expander<'_> {
         let (first, body, place) = (&parts[0], &parts[1..], form.place);
         match (keyword, first.ident(), body) {
             (Keyword::Let, Some(name), [bindings, body @ ..]) => {
-                return self.named_let(name, form, bindings, body, outer);
+                return self.named_let((name, first.place), form, bindings, body, outer);
             }
             (Keyword::Do, ..) => return self.do_loop(form, first, body, outer),
             (Keyword::LetSyntax | Keyword::LetrecSyntax, ..) => {
@@ -182,7 +182,7 @@ impl Expander<'_> {
 
     fn named_let(
         &mut self,
-        name: Ident,
+        (name, name_place): Name,
         form: &Syntax,
         bindings: &Syntax,
         body: &[Syntax],
@@ -191,7 +191,7 @@ impl Expander<'_> {
         let pairs = self.pairs(Keyword::Let, form, bindings)?;
         let firsts = pairs.iter().map(|(_, value)| self.expression(value, outer)).collect();
         let scope = self.new_scope(Some(outer));
-        let variable = self.bind_variable(scope, name, form.place);
+        let variable = self.bind_variable(scope, name, name_place);
         let formals = Syntax::list(pairs.iter().map(|(name, _)| (*name).clone()).collect(), bindings.place);
         let clause = self.clause(&formals, body, scope, form.place)?;
         Ok(self.start_loop(variable, clause, firsts, form.place))

@@ -156,6 +156,8 @@ impl Expander<'_> {
             && matches!(self.program.variable(shared).linkage, Linkage::Shared(_))
         {
             self.bind(target, ident, Binding::Variable(shared));
+            let variable = self.program.variable_mut(shared);
+            (variable.place, variable.is_written) = (place, true);
             if let Some(built_in) = Binding::built_in(ident.name) {
                 self.shadowed.insert(shared, built_in);
                 self.not_yet_defined.insert(shared, 0);

@@ -59,7 +59,7 @@ impl Expander<'_> {
                     return Err(self.malformed(keyword, form));
                 };
                 let inner = self.new_scope(Some(scope));
-                let variable = self.bind_variable(inner, name, header.place);
+                let variable = self.bind_variable(inner, name, header.items().map_or(header, |items| &items[0]).place);
                 let handler = self.clauses(keyword, clauses, None, Expr::Reraise, inner, place)?;
                 Expr::Guard { variable, handler, body: self.body(body, scope, place)? }
             }

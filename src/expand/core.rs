@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::intern::{Pooled, Symbol};
-use crate::primitives::Primitive;
+use crate::primitives::{Primitive, TypeSchema};
 use crate::read::Syntax;
 use crate::source::Place;
 
@@ -34,6 +34,8 @@ pub enum Linkage {
 pub struct Variable {
     pub name: Symbol,
     pub place: Place,
+    /// Its name stands in the source, at its place.
+    pub is_written: bool,
     pub linkage: Linkage,
     /// Its value may change after its definition, here or in another module.
     pub assigned: bool,
@@ -139,6 +141,7 @@ pub enum Expr {
     /// Ends the handler of a `guard` that has no `else`.
     Reraise,
     Polymorphic(ExprId),
+    Assert(ExprId, Box<TypeSchema>),
     /// A form that was not understood, with what was made of its parts.
     Opaque {
         form: Syntax,
@@ -184,6 +187,7 @@ impl Program {
             | Expr::OneOf(inner, _)
             | Expr::Polymorphic(inner)
             | Expr::Conforms(inner, _)
+            | Expr::Assert(inner, _)
             | Expr::Delay { value: inner, .. } => {
                 vec![*inner]
             }

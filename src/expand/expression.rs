@@ -175,6 +175,7 @@ impl Expander<'_> {
                 self.procedure_depth += 1;
                 Expr::Delay { value: self.expression(value, scope), forces: keyword == DelayForce }
             }
+            (Assert, [value, asserted]) => self.assertion(value, asserted, scope),
             (Polymorphic, [value]) => Expr::Polymorphic(self.expression(value, scope)),
             (Parameterize, [bindings, body @ ..]) => {
                 let pairs = self.pairs(keyword, form, bindings)?;

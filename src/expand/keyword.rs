@@ -50,6 +50,7 @@ keywords! {
     Unquote "unquote" "",
     UnquoteSplicing "unquote-splicing" "",
     SyntaxRules "syntax-rules" "",
+    Assert ":" "(: EXPRESSION TYPE)",
     And "and" "(and TEST ...)",
     Begin "begin" "(begin EXPRESSION ...)",
     Case "case" "(case KEY ((DATUM ...) EXPRESSION ...) ... (else EXPRESSION ...))",

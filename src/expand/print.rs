@@ -11,65 +11,12 @@ use super::core::{
     Expr, ExprId, Global, Item, LambdaClause, Linkage, Operator, Program, RecordAction, RecordOperator, VariableId,
 };
 use crate::intern::{Pooled, Symbol};
+use crate::layout::{Doc, form, list, name, text};
 use crate::limits::with_stack;
 use crate::primitives;
-use crate::read::{Node, Syntax, write_name};
+use crate::read::{Node, Syntax};
 
 const WIDTH: usize = 100;
-
-enum Doc {
-    Text(String),
-    /// The items, and their width on one line.
-    List(Vec<Doc>, usize),
-}
-
-impl Doc {
-    fn width(&self) -> usize {
-        match self {
-            Self::Text(text) => text.len(),
-            Self::List(_, width) => *width,
-        }
-    }
-
-    fn write(&self, indent: usize, out: &mut String) {
-        let items = match self {
-            Self::Text(text) => return out.push_str(text),
-            Self::List(items, _) => items,
-        };
-        let fits = indent + self.width() <= WIDTH;
-        let inner = (indent + 2).min(WIDTH / 2);
-        out.push('(');
-        for (index, item) in items.iter().enumerate() {
-            let stays = fits || (index == 1 && matches!(items[0], Self::Text(_)));
-            match index {
-                0 => {}
-                _ if stays => out.push(' '),
-                _ => out.extend(std::iter::once('\n').chain(std::iter::repeat_n(' ', inner))),
-            }
-            with_stack(|| item.write(if fits { 0 } else { inner }, out));
-        }
-        out.push(')');
-    }
-}
-
-fn text(text: &str) -> Doc {
-    Doc::Text(text.to_owned())
-}
-
-fn list(items: impl IntoIterator<Item = Doc>) -> Doc {
-    let items: Vec<Doc> = items.into_iter().collect();
-    let width = items.iter().map(|item| item.width() + 1).sum::<usize>() + 1;
-    Doc::List(items, width)
-}
-
-fn form(head: &str, items: impl IntoIterator<Item = Doc>) -> Doc {
-    list(std::iter::once(text(head)).chain(items))
-}
-
-fn name(name: &str) -> Doc {
-    let mut written = String::new();
-    write_name(name, &mut written).map_or_else(|_| text(name), |()| Doc::Text(written))
-}
 
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
@@ -115,12 +62,7 @@ pub fn print_program(
             ),
         );
     }
-    let mut out = String::new();
-    for form in forms {
-        form.write(0, &mut out);
-        out.push('\n');
-    }
-    out
+    forms.iter().map(|form| form.laid_out(WIDTH) + "\n").collect()
 }
 
 impl<'a> Printer<'a> {
@@ -293,7 +235,7 @@ impl<'a> Printer<'a> {
             }
             Expr::Guard { variable, handler, body } => self.guard(*variable, *handler, *body),
             Expr::Reraise => text("unhandled"),
-            Expr::Polymorphic(value) | Expr::Conforms(value, _) => self.expr(*value),
+            Expr::Polymorphic(value) | Expr::Conforms(value, _) | Expr::Assert(value, _) => self.expr(*value),
             Expr::Opaque { form, .. } => Doc::Text(form.to_string()),
             Expr::Load(path) => {
                 list([self.built_in("load"), Doc::Text(crate::read::Literal::String(path.as_str().into()).to_string())])

@@ -94,6 +94,7 @@ impl Expander<'_> {
         self.program.variables.push(Variable {
             name,
             place,
+            is_written: false,
             linkage,
             assigned: false,
             assignable: false,
@@ -104,6 +105,7 @@ impl Expander<'_> {
 
     pub(super) fn bind_variable(&mut self, scope: ScopeId, ident: Ident, place: Place) -> VariableId {
         let variable = self.new_variable(ident.name, place);
+        self.program.variable_mut(variable).is_written = ident.context == 0;
         self.bind(scope, ident, Binding::Variable(variable));
         variable
     }
@@ -127,8 +129,9 @@ impl Expander<'_> {
             }
             let Some(context) = ident.context.checked_sub(1).map(|index| &self.contexts[index as usize]) else {
                 let sees_everything = self.sees_all_built_ins && !self.foreign_scopes.contains(&scope.0);
-                return Binding::built_in(ident.name)
-                    .filter(|found| sees_everything && *found != Binding::Keyword(Keyword::Polymorphic));
+                return Binding::built_in(ident.name).filter(|found| {
+                    sees_everything && !matches!(found, Binding::Keyword(Keyword::Polymorphic | Keyword::Assert))
+                });
             };
             (ident.context, scope) = (context.outer, context.scope);
         }

@@ -2,7 +2,7 @@
 
 mod blame;
 mod doomed;
-mod path;
+
 mod signature;
 mod verdict;
 mod wording;
@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::constraints::{Key, Need, Outcome, Site, Step, Test};
+use crate::constraints::{Fault, Key, Need, Outcome, Site, Step, Test};
 use crate::intern::{Pooled, Symbol};
 use crate::solve::Solver;
 use crate::source::{Code, Place, Problem, Severity};
@@ -33,6 +33,20 @@ pub struct Finding {
     pub help: Option<String>,
     /// Tells it from other checks at the same place; `None` if it is not about a check.
     pub check: Option<u32>,
+    pub cause: Option<Cause>,
+    /// With focus: every expression and variable that the value passes.
+    pub path: Vec<Place>,
+    /// With focus: the type of all that reaches the operation.
+    pub given: Option<String>,
+}
+
+/// Which value fails which check.
+#[derive(Clone, Copy, Debug)]
+pub struct Cause {
+    pub operation: Site,
+    pub need: Pooled<Need>,
+    pub fault: Fault,
+    pub origin: Option<Site>,
 }
 
 impl From<Problem> for Finding {
@@ -49,6 +63,9 @@ impl From<Problem> for Finding {
             origin: None,
             help,
             check: None,
+            cause: None,
+            path: Vec::new(),
+            given: None,
         }
     }
 }
@@ -59,8 +76,6 @@ type Outcomes = IndexMap<Site, Vec<(Key, Outcome)>, FxBuildHasher>;
 type Rulings = IndexMap<Site, verdict::Ruling, FxBuildHasher>;
 
 pub struct Audience<'a> {
-    /// The files whose findings get the whole path of their value.
-    pub traced: &'a BTreeSet<Symbol>,
     /// The files that are not the user's.
     pub dependencies: &'a BTreeSet<Symbol>,
     pub wants_dependencies: bool,
@@ -86,10 +101,8 @@ pub fn judge<'s>(solver: &Solver, steps: impl Iterator<Item = &'s Step>, audienc
     if !audience.dependencies.is_empty() {
         blame::move_to_callers(solver, &outcomes, audience.dependencies, audience.wants_dependencies, &mut rulings);
     }
-    let paths = std::cell::LazyCell::new(|| path::Paths::new(solver));
     let word = |(site, ruling): (&Site, &verdict::Ruling)| {
-        let between = if audience.traced.contains(&site.place.file) { paths.of(ruling) } else { Vec::new() };
-        let finding = wording::finding(*site, ruling, between);
+        let finding = wording::finding(*site, ruling);
         if ruling.breaks_signature { signature::reworded(finding, ruling) } else { finding }
     };
     rulings.iter().map(word).collect()

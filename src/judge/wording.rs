@@ -1,17 +1,17 @@
 //! Puts a ruling into words.
 
-use super::Finding;
 use super::verdict::Ruling;
+use super::{Cause, Finding};
 use crate::constraints::{CallKind, Detail, Fault, Flavor, Kind, Need, Site, Tag, Test};
 use crate::source::{Code, Place, Severity};
 
-pub fn finding(site: Site, ruling: &Ruling, between: Vec<(Place, String)>) -> Finding {
+pub fn finding(site: Site, ruling: &Ruling) -> Finding {
     let (fault, origin) = ruling.faults[0];
     let is_inside_callee = site != ruling.operation;
     let (code, complaint, label) = complaint(ruling);
     let mut trace: Vec<(Place, String)> =
         origin.map(|origin| (origin.place, origin_note(&fault, origin, ruling.need.test))).into_iter().collect();
-    trace.extend(between);
+
     let (message, label) = if is_inside_callee {
         let passes_on = |call: &Site| (call.place, format!("{} is called here", name_of(*call, "a procedure")));
         trace.extend(std::iter::once(&site).chain(&ruling.through).map(passes_on));
@@ -30,6 +30,7 @@ pub fn finding(site: Site, ruling: &Ruling, between: Vec<(Place, String)>) -> Fi
         (complaint, label)
     };
     let help = (ruling.severity > Severity::Unproved).then(|| advice(&fault, origin)).flatten();
+    let cause = Some(Cause { operation: ruling.operation, need: ruling.need, fault, origin });
     let origin = origin.map(|origin| origin.place).filter(|_| code != Code::WrongArity);
     Finding {
         severity: ruling.severity,
@@ -42,11 +43,18 @@ pub fn finding(site: Site, ruling: &Ruling, between: Vec<(Place, String)>) -> Fi
         origin,
         help,
         check: Some(site.serial),
+        cause,
+        path: Vec::new(),
+        given: None,
     }
 }
 
 fn name_of(site: Site, otherwise: &str) -> String {
-    site.name.map_or(otherwise.to_owned(), |name| format!("`{name}`"))
+    match site.name.map(|name| name.as_str()) {
+        Some(":") => "this assertion".to_owned(),
+        Some(name) => format!("`{name}`"),
+        None => otherwise.to_owned(),
+    }
 }
 
 fn counted(count: &str, noun: &str) -> String {
@@ -109,7 +117,7 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
             "needs a procedure".to_owned(),
         ),
         (Test::Type { name, .. }, _) => {
-            let wanted = format!("needs {name}{}", position(need));
+            let wanted = format!("needs {name}{}", position(need, ruling.operation));
             (wrong(Code::WrongType), format!("{operation} {wanted}, but {gets} {got}"), wanted)
         }
         (Test::HasIndex(index), Detail::Length(length)) => (
@@ -126,6 +134,11 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
             let divides = if is_sure { "divides" } else { "may divide" };
             (Code::DivisionByZero, format!("{operation} {divides} by zero"), "needs a divisor other than 0".to_owned())
         }
+        (Test::IsVariable(_), _) if ruling.operation.name.is_some_and(|name| name.as_str() == ":") => (
+            Code::WrongType,
+            format!("{operation} needs the value of a type variable, but {gets} another"),
+            "asserted here".to_owned(),
+        ),
         (Test::IsVariable(_), _) => (
             Code::Signature,
             format!("it may give {got} where it promises the value of a type variable"),
@@ -158,8 +171,14 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
     (code, message, label)
 }
 
-fn position(need: &Need) -> String {
-    let argument = if need.argument == 1 { "its argument".to_owned() } else { format!("argument {}", need.argument) };
+fn position(need: &Need, operation: Site) -> String {
+    let argument = if operation.name.is_some_and(|name| name.as_str() == ":") {
+        "the value".to_owned()
+    } else if need.argument == 1 {
+        "its argument".to_owned()
+    } else {
+        format!("argument {}", need.argument)
+    };
     match need.part.map(|part| part.as_str()) {
         None if need.argument == 1 => String::new(),
         None => format!(" as {argument}"),
@@ -195,35 +214,10 @@ pub fn describe_all(faults: &[(Fault, Option<Site>)], all_of_them: bool) -> Stri
 
 fn describe(fault: &Fault) -> String {
     match (fault.kind, fault.detail) {
-        (_, Detail::Record(identity)) => return Tag::describe_record(identity),
-        (Kind::Values, Detail::Length(count)) => return counted(&count.to_string(), "value"),
-        (Kind::Null, _) => "the empty list",
-        (Kind::True, _) => "#t",
-        (Kind::False, _) => "#f",
-        (Kind::Void, _) => "an unspecified value",
-        (Kind::Eof, _) => "the end-of-file object",
-        (Kind::Char, _) => "a character",
-        (Kind::String, _) => "a string",
-        (Kind::Symbol, _) => "a symbol",
-        (Kind::Integer, _) => "an integer",
-        (Kind::Real, _) => "an inexact number or a fraction",
-        (Kind::Complex, _) => "a complex number",
-        (Kind::Bytevector, _) => "a bytevector",
-        (Kind::TextInput, _) => "a textual input port",
-        (Kind::TextOutput, _) => "a textual output port",
-        (Kind::BinaryInput, _) => "a binary input port",
-        (Kind::BinaryOutput, _) => "a binary output port",
-        (Kind::Environment, _) => "an environment",
-        (Kind::ErrorObject, _) => "an error object",
-        (Kind::Pair, _) => "a pair",
-        (Kind::Vector, _) => "a vector",
-        (Kind::Record, _) => "a record",
-        (Kind::Promise, _) => "a promise",
-        (Kind::Procedure, _) => "a procedure",
-        (Kind::Values, _) => "multiple values",
-        (Kind::Other, _) => "an object of another type",
+        (_, Detail::Record(identity)) => Tag::describe_record(identity),
+        (Kind::Values, Detail::Length(count)) => counted(&count.to_string(), "value"),
+        (kind, _) => crate::types::in_prose(kind).to_owned(),
     }
-    .to_owned()
 }
 
 fn origin_note(fault: &Fault, origin: Site, test: Test) -> String {

@@ -11,6 +11,7 @@ use crate::summary::Summary;
 
 pub struct Part<'a> {
     pub summary: &'a Summary,
+    pub file: crate::intern::Symbol,
     /// Variables that its code may use in ways that the summary does not show.
     pub unseen: &'a [Global],
     /// Its exports are checked for clients out of sight; a dependency's are not.
@@ -29,17 +30,22 @@ struct Shared {
 pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) -> Solver<'a> {
     let mut solver = Solver::new(strategy, Copying::Now);
     let mut globals: IndexMap<Global, Shared> = IndexMap::new();
-    for Part { summary, has_other_clients, .. } in parts {
+    for Part { summary, file, has_other_clients, .. } in parts {
         let mut vars = Vec::new();
         for port in &summary.ports {
             let shared = globals.entry(port.global).or_default();
-            vars.push(*shared.var.get_or_insert_with(|| solver.fresh()));
+            let var = *shared.var.get_or_insert_with(|| solver.fresh());
+            vars.push(var);
+            if port.is_defined {
+                solver.attribute(var.0..var.0 + 1, *file);
+            }
             shared.is_defined |= port.is_defined;
             shared.is_used |= port.is_used;
             shared.is_assignable |= port.is_defined && port.outside.writes;
             shared.is_public |= port.is_defined && *has_other_clients;
         }
-        solver.load(&summary.system, &vars);
+        let internals = solver.load(&summary.system, &vars);
+        solver.attribute(internals, *file);
     }
     let unseen: FxHashSet<&Global> = parts.iter().flat_map(|part| part.unseen).collect();
     for (global, shared) in &globals {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub use declared::declarations;
+pub use notation::asserted;
 pub use types::{Arrow, Rest, Type, TypeSchema};
 
 use crate::intern::Symbol;

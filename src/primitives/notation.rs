@@ -17,6 +17,8 @@ pub struct Notation {
     /// Each with its size.
     named: FxHashMap<&'static str, (Type, u32)>,
     constructors: FxHashMap<&'static str, Vec<bool>>,
+    /// The identities of the record types that are in scope.
+    records: FxHashMap<&'static str, Symbol>,
     /// The library whose signature is being read. A signature has a smaller notation, all of which can be checked.
     library: Option<String>,
     /// The names of the enclosing `rec` types.
@@ -28,6 +30,32 @@ pub struct Notation {
 
 fn base(name: &str, kinds: &[Kind], tolerated: &[Kind]) -> Type {
     Type::Base { name: Symbol::new(name), filter: Filter::kinds(Kinds::of(kinds)), tolerated: Kinds::of(tolerated) }
+}
+
+fn record(identity: Symbol) -> Type {
+    let (name, filter) = (Symbol::new(&Tag::describe_record(identity)), Filter::tags(vec![Tag::Record(identity)]));
+    Type::And(vec![Type::Unknown, Type::Base { name, filter, tolerated: Kinds::NONE }])
+}
+
+/// A type that stands in the code, or on the command line. It may name records, and needs no `forall`.
+pub fn asserted(syntax: &Syntax, record_named: &dyn Fn(&str) -> Option<Symbol>) -> Parsed<TypeSchema> {
+    let (mut notation, mut variables) = (Notation::for_signature_of(""), Vec::new());
+    notation.named.insert("datum", (Type::Unknown, 1));
+    syntax.walk(|part| {
+        let Some(name) = part.name() else { return };
+        if let Some(identity) = record_named(name) {
+            notation.records.insert(name, identity);
+            notation.named.entry(name).or_insert((record(identity), 1));
+        } else if name.starts_with(|first: char| first.is_ascii_lowercase())
+            && name[1..].bytes().all(|next| next.is_ascii_digit())
+        {
+            variables.push(part.clone());
+        }
+    });
+    let is_procedure =
+        syntax.items().is_some_and(|items| items.iter().any(|item| matches!(item.name(), Some("->" | "case->"))));
+    let parts = vec![Syntax::symbol("forall", syntax.place), Syntax::list(variables, syntax.place), syntax.clone()];
+    notation.schema(&if is_procedure { Syntax::list(parts, syntax.place) } else { syntax.clone() })
 }
 
 impl Notation {
@@ -80,10 +108,13 @@ impl Notation {
             ("vector", base("a vector", &[Vector], &[])),
             ("promise", base("a promise", &[Promise], &[])),
             ("procedure", base("a procedure", &[Procedure], &[])),
+            ("record", base("a record", &[Record], &[])),
+            ("object", base("an object of another type", &[Other], &[])),
         ];
         Self {
             named: named.into_iter().map(|(name, each)| (name, (each, 1))).collect(),
             constructors: FxHashMap::default(),
+            records: FxHashMap::default(),
             library: None,
             recursive: RefCell::default(),
             size: Cell::new(0),
@@ -152,10 +183,9 @@ impl Notation {
         Ok(Some(match (head, parts.first().and_then(Syntax::name), parts) {
             ("quote", Some(name), [_]) => Type::Symbol(Symbol::new(name)),
             ("record", Some(name), [_]) => {
-                let identity = Tag::record_identity(name, library, 1);
-                let (name, filter) =
-                    (Symbol::new(&Tag::describe_record(identity)), Filter::tags(vec![Tag::Record(identity)]));
-                Type::And(vec![Type::Unknown, Type::Base { name, filter, tolerated: Kinds::NONE }])
+                let identity =
+                    self.records.get(name).copied().unwrap_or_else(|| Tag::record_identity(name, library, 1));
+                record(identity)
             }
             ("rec", Some(name), [_, body]) => {
                 let number = self.recursions.replace(self.recursions.get() + 1);
@@ -252,7 +282,8 @@ impl Notation {
         }
         let is_for_signatures = matches!(
             (head, parts.len()),
-            ("cons" | "list" | "vectorof" | "promiseof" | "values" | "or" | "failure" | "case->", _) | ("listof", 1)
+            ("cons" | "list" | "vector" | "vectorof" | "promiseof" | "values" | "or" | "failure" | "case->", _)
+                | ("listof", 1)
         );
         if self.library.is_some() && !is_for_signatures {
             return Err(malformed());
@@ -264,6 +295,7 @@ impl Notation {
             ("listof", [element]) => Type::List { element: boxed(element), tails: None },
             ("listof", [element, tails]) => Type::List { element: boxed(element), tails: Some(boxed(tails)) },
             ("vectorof", [element]) => Type::Vector(boxed(element)),
+            ("vector", _) => Type::Tuple(types),
             ("promiseof", [value]) => Type::Promise(boxed(value)),
             ("values", [only]) => only.clone(),
             ("values" | "list", _) => {

@@ -32,6 +32,8 @@ pub enum Type {
         tails: Option<Box<Type>>,
     },
     Vector(Box<Type>),
+    /// A vector with a type for each slot.
+    Tuple(Vec<Type>),
     Promise(Box<Type>),
     /// Multiple values, given as the type of their list.
     Values(Box<Type>, Option<u32>),
@@ -128,7 +130,7 @@ impl Type {
             Self::Base { filter, tolerated, .. } => *filter | Filter::kinds(*tolerated),
             Self::Pair(..) => Filter::kind(Pair),
             Self::List { .. } => Filter::kinds(Kinds::of(&[Pair, Null])),
-            Self::Vector(_) => Filter::kind(Vector),
+            Self::Vector(_) | Self::Tuple(_) => Filter::kind(Vector),
             Self::Promise(_) => Filter::kind(Promise),
             Self::Procedure(_) | Self::Parameter { .. } => Filter::kind(Procedure),
             Self::Symbol(name) => Filter::tags(vec![crate::constraints::Tag::Symbol(*name)]),
@@ -141,6 +143,15 @@ impl Type {
         }
     }
 
+    /// Like `admits`, less the kinds of which only some values will do.
+    pub fn surely_admits(&self) -> Filter {
+        match self {
+            Self::Base { filter, .. } => *filter,
+            Self::Or(types) => types.iter().fold(Filter::nothing(), |all, each| all | each.surely_admits()),
+            _ => self.admits(),
+        }
+    }
+
     /// As it reads in a message.
     pub fn description(&self) -> String {
         match self {
@@ -149,7 +160,7 @@ impl Type {
             Self::Constructed(identity, _) => crate::constraints::Tag::describe_record(*identity),
             Self::Pair(..) => "a pair".to_owned(),
             Self::List { .. } => "a list".to_owned(),
-            Self::Vector(_) => "a vector".to_owned(),
+            Self::Vector(_) | Self::Tuple(_) => "a vector".to_owned(),
             Self::Procedure(_) => "a procedure".to_owned(),
             Self::Promise(_) => "a promise".to_owned(),
             Self::Recursive(_, inner) | Self::Flavored(_, inner) => inner.description(),

@@ -153,7 +153,7 @@ impl Printer {
                     .chain(outcome.faults.iter().map(|(fault, _)| format!("{:?}", fault.kind)));
                 format!("seen {}: {}", seen.collect::<Vec<_>>().join(", "), check(key))
             }
-            Rule::Note { var: noted, words, .. } => format!("note on {}: {words}", var(*noted)),
+            Rule::Note { var: noted, .. } => format!("note on {}", var(*noted)),
         }
     }
 

@@ -22,13 +22,14 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool) -> String {
             report["stats"]["constraints"][step] =
                 build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>().into();
         }
+        report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
             Timings::STAGES.iter().map(|stage| (*stage, build.timings.of(stage).as_secs_f64())).collect();
     }
     format!("{report:#}\n")
 }
 
-fn finding(finding: &Finding) -> Value {
+pub fn finding(finding: &Finding) -> Value {
     let step = |(place, note): &(crate::source::Place, String)| json!({"file": place.file.as_str(), "line": place.line, "column": place.column, "note": note});
     json!({
         "severity": finding.severity,
@@ -39,15 +40,17 @@ fn finding(finding: &Finding) -> Value {
         "operation": finding.operation.map_or("", |name| name.as_str()),
         "message": finding.message,
         "help": finding.help,
+    "type": finding.given,
         "trace": finding.trace.iter().map(step).collect::<Vec<_>>(),
     })
 }
 
 fn module(module: &ModuleReport, with_stats: bool) -> Value {
     let library = module.library.map(|name| name.as_str());
-    let mut entry = json!({"file": module.file.as_str(), "library": library, "status": module.status, "lines": module.lines, "opaque": module.opaque});
+    let mut entry = json!({"file": module.place.file.as_str(), "library": library, "status": module.status, "lines": module.lines, "opaque": module.opaque});
     if with_stats {
         entry["reason"] = json!(module.reason);
+        entry["traced"] = json!(module.is_traced);
     }
     entry
 }

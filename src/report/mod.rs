@@ -1,13 +1,18 @@
 //! Writes a build's result for people and for programs.
 
+mod answers;
+pub mod browser;
 mod inspect;
 mod json;
+mod sources;
 mod stats;
 mod text;
 
+pub use answers::{Arrows, Typed, paths_as_json, paths_as_text, types_as_json, types_as_text};
 pub use inspect::{inspection, inspection_text};
 pub use json::json;
-pub use stats::stats;
+pub use sources::Sources;
+pub use stats::{focus_stats, focus_stats_as_text, stats};
 pub use text::{closing_line, diagnostics};
 
 /// Users' text must not reach a terminal as control codes.

@@ -2,7 +2,9 @@
 
 use super::printable;
 use crate::driver::{Build, Timings};
+use crate::intern::Symbol;
 use crate::simplify::Sizes;
+use serde_json::{Value, json};
 
 type Step = (&'static str, fn(&Sizes) -> u64);
 
@@ -28,13 +30,34 @@ pub fn stats(build: &Build) -> String {
     lines.extend(
         Timings::STAGES.map(|stage| format!("  {stage:<12}{:>12.1} ms", build.timings.of(stage).as_secs_f64() * 1e3)),
     );
+    lines.push(format!("files parsed  {:>12}", build.parsed.len()));
     lines.push("modules".to_owned());
     for module in &build.modules {
         let state = module
             .reason
             .as_ref()
             .map_or(format!("{:?}", module.status).to_lowercase(), |reason| format!("analyzed, as {reason}"));
-        lines.push(printable(&format!("  {}: {state}", module.file)));
+        let followed = if module.is_traced && module.reason.as_deref() != Some("it is in focus") {
+            ", and expanded as a path leads into it"
+        } else {
+            ""
+        };
+        lines.push(printable(&format!("  {}: {state}{followed}", module.place.file)));
     }
     lines.join("\n") + "\n"
+}
+
+pub fn focus_stats(traced: &[Symbol], parsed: &[Symbol]) -> Value {
+    let names = |files: &[Symbol]| files.iter().map(|file| file.as_str()).collect::<Vec<_>>();
+    json!({"traced": names(traced), "parsed": names(parsed)})
+}
+
+pub fn focus_stats_as_text(stats: Option<Value>) -> String {
+    let line = |(what, files): (&String, &Value)| {
+        printable(&format!(
+            "{what}: {}",
+            files.as_array().into_iter().flatten().filter_map(Value::as_str).collect::<Vec<_>>().join(", ")
+        )) + "\n"
+    };
+    stats.iter().filter_map(Value::as_object).flatten().map(line).collect()
 }

@@ -1,13 +1,11 @@
 //! Diagnostics with source lines. They carry colour codes, which the output stream drops off a terminal.
 
-use std::ops::Range;
-
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use super::sources::Sources;
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer};
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use super::{counted, printable};
-use crate::discover::{Files, SourceFile};
+use crate::discover::Files;
 use crate::driver::{Build, Status};
 use crate::intern::Symbol;
 use crate::judge::Finding;
@@ -17,38 +15,11 @@ const MOST_OTHER_PLACES: usize = 4;
 /// Lines this close together are shown in one excerpt.
 const NEARBY_LINES: u32 = 200;
 
-struct Lines {
-    file: std::sync::Arc<SourceFile>,
-    starts: Vec<usize>,
-}
-
-impl Lines {
-    fn line(&self, number: u32) -> Option<Range<usize>> {
-        let start = *self.starts.get((number as usize).checked_sub(1)?)?;
-        Some(start..self.starts.get(number as usize).map_or(self.file.text.len(), |next| next - 1))
-    }
-
-    /// The bytes of a place, as far as its first line goes.
-    fn span(&self, place: Place) -> Option<Range<usize>> {
-        let line = self.line(place.line).filter(|_| place.length > 0)?;
-        let mut offsets = self.file.text[line.clone()].char_indices().map(|(offset, _)| line.start + offset);
-        let start = offsets.nth((place.column as usize).checked_sub(1)?)?;
-        Some(start..offsets.nth(place.length as usize - 1).unwrap_or(line.end))
-    }
-}
-
 /// `shown_as` gives the path by which the user's shell finds a file.
 pub fn diagnostics(findings: &[&Finding], files: &Files, shown_as: &dyn Fn(Symbol) -> String) -> String {
-    let mut sources: FxHashMap<Symbol, Lines> = FxHashMap::default();
-    for place in findings.iter().flat_map(|finding| finding.trace.iter().map(|step| step.0).chain([finding.place])) {
-        if let (false, Some(file)) = (sources.contains_key(&place.file), files.get(place.file)) {
-            let starts =
-                std::iter::once(0).chain(file.text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
-            sources.insert(place.file, Lines { file, starts });
-        }
-    }
+    let sources = Sources::of_findings(findings, files, shown_as);
     let renderer = Renderer::styled();
-    by_origin(findings).iter().map(|same| renderer.render(&[diagnostic(same, &sources, shown_as)]) + "\n\n").collect()
+    by_origin(findings).iter().map(|same| renderer.render(&[diagnostic(same, &sources)]) + "\n\n").collect()
 }
 
 /// One bad value that reaches several operations is one mistake.
@@ -61,18 +32,26 @@ fn by_origin<'f>(findings: &[&'f Finding]) -> Vec<Vec<&'f Finding>> {
     groups.into_values().collect()
 }
 
-fn diagnostic<'a>(
-    same: &[&'a Finding],
-    sources: &'a FxHashMap<Symbol, Lines>,
-    shown_as: &dyn Fn(Symbol) -> String,
-) -> Group<'a> {
-    let finding = same[0];
-    let level = match finding.severity {
+pub fn level_of(finding: &Finding) -> Level<'static> {
+    match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
         Severity::Unproved => Level::NOTE.with_name("unproved"),
-    };
-    let mut group = Group::with_title(level.primary_title(printable(&finding.message)).id(finding.code.name()));
+    }
+}
+
+pub fn with_footer<'a>(group: Group<'a>, finding: &Finding) -> Group<'a> {
+    let given = finding
+        .given
+        .as_ref()
+        .map(|given| Level::NOTE.message(printable(&format!("what gets here has the type {given}"))));
+    group.elements(given).elements(finding.help.as_ref().map(|help| Level::HELP.message(printable(help))))
+}
+
+fn diagnostic<'a>(same: &[&'a Finding], sources: &'a Sources) -> Group<'a> {
+    let finding = same[0];
+    let mut group =
+        Group::with_title(level_of(finding).primary_title(printable(&finding.message)).id(finding.code.name()));
     let is_numbered = finding.check.is_some() && finding.trace.len() > 2;
     let words = |index: usize, note: &str| {
         printable(&if is_numbered { format!("{}. {note}", index + 1) } else { note.to_owned() })
@@ -93,39 +72,14 @@ fn diagnostic<'a>(
         }
     }
     for excerpt in excerpts {
-        let (first, path) = (excerpt[0].0, printable(&shown_as(excerpt[0].0.file)));
-        let numbers = || excerpt.iter().map(|mark| mark.0.line);
-        let top = numbers().min().unwrap_or(first.line);
-        let snippet = sources.get(&first.file).and_then(|lines| {
-            let (start, end) = (lines.line(top)?.start, lines.line(numbers().max()?)?.end);
-            let mut snippet = Snippet::source(&lines.file.text[start..end]).line_start(top as usize).path(path.clone());
-            for (place, kind, label) in &excerpt {
-                let span = lines.span(*place)?;
-                snippet = snippet.annotation(kind.span(span.start - start..span.end - start).label(label.clone()));
-            }
-            Some(snippet)
-        });
-        group = match snippet {
-            Some(snippet) => group.element(snippet),
-            // With no source to show, the places are given in words.
-            None => {
-                let origin = Origin::path(path.clone()).line(first.line as usize).char_column(first.column as usize);
-                let notes = excerpt.iter().filter_map(|(place, _, label)| {
-                    Some(format!("{} at {path}:{}:{}", label.as_ref()?, place.line, place.column))
-                });
-                group
-                    .elements((first == finding.place).then_some(origin))
-                    .elements(notes.map(|note| Level::NOTE.message(note)))
-            }
-        };
+        group = sources.with_excerpt(group, &excerpt, excerpt[0].0 == finding.place);
     }
-
     for other in same[1..].iter().take(MOST_OTHER_PLACES) {
         let operation = other.operation.map_or("a call".to_owned(), |name| format!("`{name}`"));
-        let Place { file, line, column, .. } = other.place;
+
         group = group.element(
             Level::NOTE
-                .message(printable(&format!("it also reaches {operation} at {}:{line}:{column}", shown_as(file)))),
+                .message(printable(&format!("it also reaches {operation} at {}", sources.position(other.place)))),
         );
     }
     if let Some(more) = same.len().checked_sub(MOST_OTHER_PLACES + 1).filter(|more| *more > 0) {
@@ -133,7 +87,7 @@ fn diagnostic<'a>(
             Level::NOTE.message(format!("and {} more; `--format json` lists them all", counted(more, "operation"))),
         );
     }
-    group.elements(finding.help.as_ref().map(|help| Level::HELP.message(printable(help))))
+    with_footer(group, finding)
 }
 
 pub fn closing_line(build: &Build) -> String {

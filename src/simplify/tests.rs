@@ -20,14 +20,14 @@ fn summary(value: &str, level: Level) -> (System, Sizes) {
     let (modules, _) = discover::discover(
         &Files::new(&storage),
         &Selection { roots: vec![Symbol::new("a.sld")], ..Selection::default() },
+        &Default::default(),
         &|_| Ok(None),
     );
-    let expansion = expand::expand(&modules[0].unit, modules[0].owner, &Default::default(), None);
+    let expansion =
+        expand::expand(&modules[0].outline.unit(&Files::new(&storage)), modules[0].owner, &Default::default(), None);
     let strategy = Polyvariance::Mono.strategy();
-    let derived = derive::derive(
-        &expansion,
-        &derive::Settings { strategy: &*strategy, level, constant_size: 64, with_notes: false },
-    );
+    let derived =
+        derive::derive(&expansion, &derive::Settings { strategy: &*strategy, level, constant_size: 64, focus: None });
     let surroundings = Surroundings { ports: &[derived.ports[0].outside], alone: false, copying: Copying::Now };
     let closed = close(&derived.system, &surroundings, &*strategy);
     simplify(derived.system, &closed, &surroundings, level)

@@ -112,7 +112,9 @@ impl Solver<'_> {
             let end = self.fresh();
             match call.spread {
                 Spread::Overflow(more) => self.filtered_edge(more, Filter::kind(Kind::Pair), end),
-                _ => self.put(Value::atom(Kind::Null, Flavor::Tail, Some(call.key.site)), end),
+                _ => {
+                    self.put(Value::atom(Kind::Null, Flavor::Tail, Some(call.key.site)), end);
+                }
             }
             self.calls.rest_lists.insert((rule, call.arguments.len()), end);
             (call.arguments.len(), end)
@@ -136,7 +138,7 @@ impl Solver<'_> {
                 let callee =
                     self.calls.unrolled.get(&(rule, most)).copied().unwrap_or_else(|| self.unroll(call, list, most));
                 self.calls.unrolled.insert((rule, most), callee);
-                self.introduce(id, callee);
+                self.insert(callee, super::ValueSet::only(id));
             }
             _ => {
                 let Some(copy) = self.copy(rule, id, call.key, call.fuel) else { return };

@@ -4,14 +4,22 @@ use super::pool::Set;
 use super::set::ValueSet;
 use super::{Copying, Solver};
 use crate::constraints::{Key, Parts, Rule, System, ValueId, Var, Via};
+use crate::intern::Symbol;
 use crate::polyvariance::Instance;
+use std::ops::Range;
 
 impl Solver<'_> {
-    pub fn load(&mut self, system: &System, ports: &[Var]) {
-        self.load_as(system, ports, None);
+    /// Returns the numbers of its internal variables.
+    pub fn load(&mut self, system: &System, ports: &[Var]) -> Range<u32> {
+        self.load_as(system, ports, None)
     }
 
-    fn load_as(&mut self, system: &System, ports: &[Var], copy: Option<(Via, u32)>) {
+    /// Records which file some variables come from, so that a path can tell which modules it crosses.
+    pub fn attribute(&mut self, vars: Range<u32>, file: Symbol) {
+        self.regions.push((vars, file));
+    }
+
+    fn load_as(&mut self, system: &System, ports: &[Var], copy: Option<(Via, u32)>) -> Range<u32> {
         let first_internal = self.add_vars(system.internals).0;
         let mut relocate = |var: &mut Var, _| {
             if let Some(index) = var.0.checked_sub(Var::RESERVED) {
@@ -38,6 +46,7 @@ impl Solver<'_> {
             }
             self.add(constraint);
         }
+        first_internal..first_internal + system.internals
     }
 
     /// A variable with the copy of a polymorphic procedure that this use should get; `None` if that has to wait.
@@ -65,7 +74,8 @@ impl Solver<'_> {
         let procedure = self.fresh();
         if let Parts::Polymorphic { schema, captures, .. } = &self.values.get(id).parts {
             let ports: Vec<Var> = std::iter::once(procedure).chain(captures.iter().copied()).collect();
-            self.load_as(&schema.get().system, &ports, Some((via, fuel)));
+            let internals = self.load_as(&schema.get().system, &ports, Some((via, fuel)));
+            self.regions.extend(self.values.get(id).origin.map(|origin| (internals, origin.place.file)));
         }
         procedure
     }

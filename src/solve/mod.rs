@@ -25,7 +25,7 @@ pub use set::ValueSet;
 use smallvec::SmallVec;
 use values::{FilterId, Values};
 
-use crate::constraints::{Constraint, Filter, Flavor, Key, Kind, Outcome, Rule, Site, Value, ValueId, Var, Via};
+use crate::constraints::{Constraint, Filter, Flavor, Key, Kind, Label, Outcome, Rule, Value, ValueId, Var, Via};
 use crate::intern::Symbol;
 use crate::polyvariance::Strategy;
 
@@ -90,7 +90,8 @@ pub struct Solver<'a> {
     /// Rules that met a polymorphic procedure and left it for later.
     postponed: Vec<(u32, ValueId)>,
     outcomes: IndexMap<Key, Outcome, FxBuildHasher>,
-    notes: FxHashMap<Var, Vec<(Site, Symbol)>>,
+    notes: Vec<(Var, Label)>,
+    regions: Vec<(std::ops::Range<u32>, Symbol)>,
     /// Where each value entered the solution.
     births: Vec<(ValueId, Var)>,
     token: ValueId,
@@ -131,7 +132,8 @@ impl<'a> Solver<'a> {
             keyed_copies: FxHashMap::default(),
             postponed: Vec::new(),
             outcomes: IndexMap::default(),
-            notes: FxHashMap::default(),
+            notes: Vec::new(),
+            regions: Vec::new(),
             births: Vec::new(),
             token,
             pool,
@@ -192,7 +194,7 @@ impl<'a> Solver<'a> {
             Rule::Value { value, to } => self.introduce(value, to),
             Rule::Edge { from, filter, to } => self.filtered_edge(from, filter, to),
             Rule::Fact { key, outcome } => self.outcome(key).merge(&outcome, key.need.test),
-            Rule::Note { var, site, words } => self.notes.entry(var).or_default().push((site, words)),
+            Rule::Note { var, label } => self.notes.push((var, label)),
             Rule::Watch { .. } => self.rules.push(rule),
             Rule::When { from, filter, value, to } => {
                 self.rules.push(rule);
@@ -210,9 +212,10 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn put(&mut self, value: Value, to: Var) {
+    pub fn put(&mut self, value: Value, to: Var) -> ValueId {
         let value = self.values.intern(value);
         self.introduce(value, to);
+        value
     }
 
     fn introduce(&mut self, value: ValueId, to: Var) {
@@ -226,7 +229,7 @@ impl<'a> Solver<'a> {
         var
     }
 
-    fn signal(&mut self, guard: Var) {
+    pub fn signal(&mut self, guard: Var) {
         self.insert(guard, ValueSet::only(self.token));
     }
 
@@ -417,8 +420,12 @@ impl Solver<'_> {
         &self.births
     }
 
-    pub fn notes_on(&self, var: Var) -> &[(Site, Symbol)] {
-        self.notes.get(&var).map_or(&[], Vec::as_slice)
+    pub fn notes(&self) -> &[(Var, Label)] {
+        &self.notes
+    }
+
+    pub fn regions(&self) -> &[(std::ops::Range<u32>, Symbol)] {
+        &self.regions
     }
 
     /// The size of the closed system: each value in each variable, each edge and each other rule.

@@ -11,7 +11,7 @@ pub type Word = (u32, u64);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ValueSet(SmallVec<[Word; 1]>);
 
-pub fn members((index, mut bits): Word) -> impl Iterator<Item = ValueId> {
+pub fn members((index, mut bits): Word) -> impl Iterator<Item = ValueId> + Clone {
     std::iter::from_fn(move || {
         let bit = (bits != 0).then(|| bits.trailing_zeros())?;
         bits &= bits - 1;
@@ -53,7 +53,7 @@ impl ValueSet {
         self.0.is_empty()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = ValueId> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = ValueId> + Clone + '_ {
         self.0.iter().copied().flat_map(members)
     }
 

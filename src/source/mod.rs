@@ -1,10 +1,12 @@
 //! Source text, places in it, and the problems that the front end finds there.
 
 mod decode;
+mod offsets;
 mod problem;
 mod relocation;
 
 pub use decode::decode;
+pub use offsets::Offsets;
 pub use problem::{Code, Problem, Severity};
 pub use relocation::{relocated, with_relocation};
 

@@ -16,6 +16,7 @@ const KEY: SectionName = *b"HASH";
 const ABOUT: SectionName = *b"META";
 const INTERFACE: SectionName = *b"FACE";
 const BODY: SectionName = *b"BODY";
+const MEMO: SectionName = *b"MEMO";
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Refusal {
@@ -56,6 +57,15 @@ fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
 /// The key goes in too, so that a file under another's name is noticed.
 pub fn encode_for_cache(key: &str, summary: &Summary) -> Vec<u8> {
     assemble(&[(KEY, key.into()), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
+}
+
+/// For what a cache remembers besides summaries.
+pub fn encode_memo(key: &str, memo: &impl Serialize) -> Vec<u8> {
+    assemble(&[(KEY, key.into()), (MEMO, to_bytes(memo))])
+}
+
+pub fn decode_memo<T: DeserializeOwned>(key: &str, bytes: &[u8]) -> Option<T> {
+    Container::open(bytes).ok().filter(|container| container.has_key(key))?.decode(MEMO).ok()
 }
 
 pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use about::{About, Source};
-pub use format::{Container, Refusal, VERSION, encode, encode_for_cache, hash_of};
+pub use format::{Container, Refusal, VERSION, decode_memo, encode, encode_for_cache, encode_memo, hash_of};
 pub use inputs::{Hash, Inputs};
 
 use crate::constraints::{Step, System};
@@ -34,4 +34,7 @@ pub struct Summary {
     pub system: System,
     pub steps: Vec<Step>,
     pub sizes: Sizes,
+    /// Only a module in focus has them.
+    #[serde(skip)]
+    pub points: Option<crate::focus::Points>,
 }

@@ -9,7 +9,7 @@ use crate::project::{BASE, Project, report};
 
 type Line = (String, u64);
 
-fn marked(folder: &Path, mark: &str) -> Vec<Line> {
+pub fn marked(folder: &Path, mark: &str) -> Vec<Line> {
     let mut found = Vec::new();
     for entry in
         walkdir::WalkDir::new(folder).into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file())

@@ -32,6 +32,13 @@ pub fn report(folder: &Path, flags: &[&str]) -> Report {
     Report(serde_json::from_str(&run.out).unwrap())
 }
 
+/// The JSON answer of `type`, `why` or `flow`.
+pub fn answer(folder: &Path, arguments: &[&str]) -> Value {
+    let run = spidey(folder, &[arguments, &["--format", "json"]].concat());
+    assert_eq!(run.code, 0, "{arguments:?}: {}", run.err);
+    serde_json::from_str(&run.out).unwrap()
+}
+
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
