@@ -6,14 +6,21 @@ demo:
 test:
 	cargo test --locked
 
-# Needs the Debian packages guile-3.0, chezscheme, stalin and ninja-build.
-test-external:
+# Needs the Debian packages guile-3.0, chezscheme, stalin, ninja-build and chromium, and Node.js with npm.
+test-external: node_modules
 	cargo test --locked --test suite -- --ignored
+	cargo build --locked
+	npm test
 
-lint:
+lint: node_modules
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	shellcheck .ci/run bench-programs/stalin.sh
+	npm run lint
+
+node_modules: package.json package-lock.json
+	npm ci
+	touch $@
 
 # Needs the Debian package stalin. CORPUS=DIR measures the programs in that folder instead.
 bench:
