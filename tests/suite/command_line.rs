@@ -36,6 +36,7 @@ fn the_json_has_every_promised_field() {
     let finding = json!({
         "severity": "warning", "code": "unchecked-failure", "file": "main.scm", "line": 2, "column": 3, "operation": "cdr",
         "message": "`cdr` needs a pair, but may get #f", "help": "test the result of `assq` before using it", "trace": trace,
+        "type": null,
     });
     assert_eq!((&report["version"], &report["findings"]), (&json!(1), &json!([finding])));
     assert_eq!(report["checks"], json!({"total": 3, "safe": 2, "unproved": 0, "warning": 1, "error": 0}));
@@ -109,7 +110,12 @@ fn focus_gives_the_whole_path() {
         finding["trace"].as_array().unwrap().iter().map(|step| step["note"].as_str().unwrap()).collect();
     assert_eq!(
         notes,
-        ["a symbol is made here", "it is stored here", "`car` returns it", "it is passed as `s`", "needs a string"]
+        [
+            "a symbol is made here, and `set-car!` stores it",
+            "`car` reads it, and it is passed to `size`",
+            "it arrives as `s`",
+            "needs a string"
+        ]
     );
 }
 

@@ -80,7 +80,7 @@ fn data_read_as_unions_lists_records_and_cases() {
 #[test]
 fn a_deep_type_is_elided_unless_the_whole_is_asked_for() {
     let nested = (0..10).fold("1".to_owned(), |inner, _| format!("(vector {inner})"));
-    let project = Project::script(&format!("(define deep {nested})"));
+    let project = Project::script(&format!("(define deep {nested})\n(display deep)"));
     let shown = |flags: &[&str]| {
         project.run(&[&["type", "main.scm:1:9"], flags].concat()).out.split_whitespace().collect::<Vec<_>>().join(" ")
     };
