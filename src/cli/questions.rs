@@ -218,16 +218,15 @@ pub fn flow(arguments: &FlowArguments) -> Passed {
             return Ok(true);
         };
         let answers = question.workspace.ask(&|view, leads| {
-            let points = view.points_around(position, &offsets);
-            let start = view.point(*points.first()?).place;
+            let start = view.start_around(position, &offsets)?;
             let only = arguments.only.as_deref().map_or(Ok(Filter::any()), |text| filter_for(text, view));
             Some(only.map(|only| {
                 (
-                    start,
+                    start.place,
                     arguments
                         .relations()
                         .into_iter()
-                        .flat_map(|relation| view.flow(&points, relation, only, leads))
+                        .flat_map(|relation| view.flow(&start, relation, only, leads))
                         .collect::<Vec<_>>(),
                 )
             }))

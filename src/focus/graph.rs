@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Leads, View};
-use crate::constraints::{Filter, PointId, Rule, Site, Var};
+use crate::constraints::{Call, Filter, Parts, PointId, Role, Rule, Site, ValueId, Var};
 use crate::intern::Symbol;
 use crate::solve::{Solver, ValueSet};
-use crate::source::Place;
+use crate::source::{Offsets, Place};
 
 /// The solver's variables come first, then the origins.
 pub type Node = u32;
@@ -21,6 +21,10 @@ pub struct Graph<'a> {
     backward: std::cell::OnceCell<Vec<Vec<(Node, Filter)>>>,
     /// The file that each variable comes from.
     files: Vec<Option<Symbol>>,
+    /// For a top-level variable, the other files that name it.
+    clients: FxHashMap<Node, Vec<Symbol>>,
+    /// The calls that have a variable as an argument or as their result.
+    calls: FxHashMap<Node, Vec<&'a Call>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +33,12 @@ pub enum Relation {
     Ancestors,
     Children,
     Descendants,
+}
+
+/// What a question about flow is about. A part of a literal has no points.
+pub struct Start {
+    pub place: Place,
+    points: Vec<PointId>,
 }
 
 impl<'a> Graph<'a> {
@@ -42,9 +52,19 @@ impl<'a> Graph<'a> {
                 .collect()
         };
         let mut forward: Vec<Vec<(Node, Filter)>> = (0..solver.var_count() as u32).map(Var).map(edges_from).collect();
+        let mut calls = FxHashMap::<Node, Vec<&Call>>::default();
         for rule in solver.active_rules() {
-            if let Rule::Select { from, to, .. } | Rule::Copy { from, to, shared: false, .. } = rule {
-                forward[from.index()].push((to.0, Filter::any()));
+            match rule {
+                Rule::Select { from, to, .. } | Rule::Copy { from, to, shared: false, .. } => {
+                    forward[from.index()].push((to.0, Filter::any()));
+                }
+                Rule::Call(call) => {
+                    call.arguments
+                        .iter()
+                        .chain([&call.result])
+                        .for_each(|var| calls.entry(var.0).or_default().push(call));
+                }
+                _ => {}
             }
         }
         let mut origins: IndexMap<Site, ValueSet, FxBuildHasher> = IndexMap::default();
@@ -58,12 +78,15 @@ impl<'a> Graph<'a> {
                 forward[node].push((var.0, Filter::any()));
             }
         }
-        let mut files = vec![None; solver.var_count()];
-        solver
-            .regions()
-            .iter()
-            .for_each(|(vars, file)| files[vars.start as usize..vars.end as usize].fill(Some(*file)));
-        Self { solver, origins, forward, backward: Default::default(), files }
+        let (mut files, mut clients) = (vec![None; solver.var_count()], FxHashMap::<_, Vec<_>>::default());
+        for (vars, file) in solver.regions() {
+            for var in vars.clone() {
+                if let Some(client) = files[var as usize].replace(*file) {
+                    clients.entry(var).or_default().push(client);
+                }
+            }
+        }
+        Self { solver, origins, forward, backward: Default::default(), files, clients, calls }
     }
 
     pub fn origin(&self, node: Node) -> Option<Site> {
@@ -76,8 +99,79 @@ impl<'a> Graph<'a> {
             .map_or_else(|| self.solver.set_of(Var(node)), |index| &self.origins[index])
     }
 
-    pub fn file(&self, node: Node) -> Option<Symbol> {
+    fn file(&self, node: Node) -> Option<Symbol> {
         self.origin(node).map_or_else(|| self.files[node as usize], |origin| Some(origin.place.file))
+    }
+
+    /// Adds the files that a value goes through on its way over these nodes.
+    pub fn lead_through(&self, nodes: &FxHashSet<Node>, leads: &mut Leads) {
+        leads.extend(nodes.iter().filter_map(|node| self.file(*node)));
+        // A summary may have a reserved or top-level variable in place of an argument, a parameter or a result. Then no
+        // node is that module's own, and only the call shows it.
+        for (node, call) in
+            nodes.iter().flat_map(|node| self.calls.get(node).into_iter().flatten().map(move |call| (node, call)))
+        {
+            let is_crossed = |var: Var, role: Role| {
+                var.0 != *node
+                    && nodes.contains(&var.0)
+                    && if call.result.0 == *node { role.reads() } else { role.writes() }
+            };
+            for callee in self.solver.set_of(call.callee).iter().filter_map(|id| self.solver.value(id).origin) {
+                let files = [call.key.site.place.file, callee.place.file];
+                if files.iter().all(|file| leads.contains(file)) {
+                    continue;
+                }
+                // The copies of a polymorphic procedure have its origin.
+                for copy in self.origins.get(&callee).into_iter().flat_map(|copies| copies.iter()) {
+                    self.solver
+                        .value(copy)
+                        .each_var(|var, role| leads.extend(files.iter().filter(|_| is_crossed(var, role))));
+                }
+            }
+        }
+    }
+
+    /// Adds the files whose summaries may have dropped an edge of this node, as no check depends on it.
+    fn lead_beyond(&self, node: Node, goes_forward: bool, leads: &mut Leads) {
+        // The other reserved variables are only sources or only sinks.
+        if [Var::RAISED, Var::RESUMED].contains(&Var(node)) {
+            leads.extend(self.solver.regions().iter().map(|(_, file)| *file));
+        } else if goes_forward {
+            leads.extend(self.clients.get(&node).into_iter().flatten());
+        }
+    }
+
+    /// A summary drops such reads of fields too, so this adds the files that get a structure with one of these nodes in it.
+    fn lead_to_readers(&self, nodes: &FxHashSet<Node>, leads: &mut Leads) {
+        let mut waiting: Vec<(ValueId, Vec<Var>)> = Vec::new();
+        for id in self.solver.births().iter().map(|(id, _)| *id).collect::<BTreeSet<_>>() {
+            let (value, mut fields) = (self.solver.value(id), Vec::new());
+            if matches!(value.parts, Parts::Slots(_)) {
+                value.each_var(|var, _| fields.push(var));
+                waiting.push((id, fields));
+            }
+        }
+        let mut structures = ValueSet::default();
+        let holds = |var: Var, structures: &ValueSet| !self.solver.set_of(var).intersection(structures).is_empty();
+        loop {
+            let before = waiting.len();
+            waiting.retain(|(id, fields)| {
+                let has_it = fields.iter().any(|field| nodes.contains(&field.0) || holds(*field, &structures));
+                if has_it {
+                    structures.insert(*id);
+                }
+                !has_it
+            });
+            if waiting.len() == before {
+                break;
+            }
+            // A long list is then found in one pass, from whichever end it was made.
+            waiting.reverse();
+        }
+        for node in (0..self.solver.var_count() as Node).filter(|node| holds(Var(*node), &structures)) {
+            leads.extend(self.file(node));
+            self.lead_beyond(node, true, leads);
+        }
     }
 
     fn backward(&self) -> &[Vec<(Node, Filter)>] {
@@ -108,10 +202,24 @@ impl View<'_> {
             .or_else(|| self.graph().origin(node).map(|origin| origin.place))
     }
 
+    /// The innermost expression or variable around a position, or a part of it if it is a literal.
+    pub fn start_around(&self, position: Place, offsets: &Offsets) -> Option<Start> {
+        let points = self.points_around(position, offsets);
+        let (place, wanted) = (self.point(*points.first()?).place, offsets.of(position));
+        let is_part = |part: &Place| {
+            part.file == place.file
+                && part.length < place.length
+                && (offsets.of(*part)..offsets.of(*part) + part.length).contains(&wanted)
+        };
+        let part =
+            self.graph().origins.keys().map(|origin| origin.place).filter(is_part).min_by_key(|part| part.length);
+        Some(part.map_or(Start { place, points }, |place| Start { place, points: Vec::new() }))
+    }
+
     /// The arrows, each from where values come to where they go. Only values that the points themselves hold are followed.
     pub fn flow(
         &self,
-        points: &[PointId],
+        Start { place, points }: &Start,
         relation: Relation,
         only: Filter,
         leads: &mut Leads,
@@ -123,22 +231,25 @@ impl View<'_> {
         let mut waiting: Vec<(Node, Place, ValueSet)> = self.vars_of(points).into_iter().filter_map(start).collect();
         if goes_forward {
             // A value in a quotation is made there, and is not the value of the quotation itself.
-            let places: Vec<Place> = points.iter().map(|id| self.point(*id).place).collect();
             let made_here = (self.solver.var_count() as u32..)
                 .zip(&graph.origins)
-                .filter(|(_, (origin, _))| places.contains(&origin.place));
+                .filter(|(_, (origin, _))| origin.place == *place);
             waiting.extend(
                 made_here.map(|(node, (origin, values))| (node, origin.place, graph.passing(values.clone(), only))),
             );
         }
         let (mut arrows, mut seen) = (BTreeSet::new(), FxHashMap::<(Node, Place), ValueSet>::default());
+        let (mut left, mut reached) = (FxHashSet::default(), FxHashSet::default());
         while let Some((node, last_shown, values)) = waiting.pop() {
+            if !values.is_empty() && left.insert(node) {
+                graph.lead_beyond(node, goes_forward, leads);
+            }
             for (next, filter) in &edges[node as usize] {
                 let carried = graph.passing(values.intersection(graph.values(*next)), *filter);
                 if carried.is_empty() {
                     continue;
                 }
-                leads.extend(graph.file(*next));
+                reached.extend([node, *next]);
                 let shown = self.place_of(*next).unwrap_or(last_shown);
                 if shown != last_shown {
                     arrows.insert(if goes_forward { (last_shown, shown) } else { (shown, last_shown) });
@@ -149,6 +260,10 @@ impl View<'_> {
                 let new = seen.entry((*next, shown)).or_default().add(&carried);
                 waiting.extend((!new.is_empty()).then_some((*next, shown, new)));
             }
+        }
+        graph.lead_through(&reached, leads);
+        if goes_forward {
+            graph.lead_to_readers(&left, leads);
         }
         arrows
     }

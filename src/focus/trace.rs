@@ -27,7 +27,7 @@ impl View<'_> {
         let hops =
             self.shortest_path(&cause, &ends, Some(finding.place).filter(|place| *place != cause.operation.place));
         let Some(last) = finding.trace.last().cloned().filter(|_| !hops.is_empty()) else { return };
-        leads.extend(hops.iter().filter_map(|hop| self.graph().file(hop.node)));
+        self.graph().lead_through(&hops.iter().map(|hop| hop.node).collect(), leads);
         finding.given = Some(self.usual_types().of(&ends).on_one_line());
         finding.path = hops.iter().filter_map(|hop| self.place_of(hop.node)).collect();
         finding.path.dedup();
@@ -36,9 +36,6 @@ impl View<'_> {
             .or_else(|| Some((*finding.path.first()?, "a value from code that is out of sight gets here".to_owned())));
         let mut steps: Vec<(Place, String)> = first.into_iter().collect();
         self.add_steps(&hops, &mut steps);
-        if !steps.iter().any(|(place, _)| finding.place.holds(*place)) && finding.place != last.0 {
-            steps.push((finding.place, "this call leads to it".to_owned()));
-        }
         steps.push(last);
         finding.trace = steps;
     }

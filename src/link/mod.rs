@@ -5,13 +5,14 @@ use rustc_hash::FxHashSet;
 
 use crate::constraints::Var;
 use crate::expand::Global;
+use crate::intern::Symbol;
 use crate::polyvariance::Strategy;
 use crate::solve::{Copying, Solver};
 use crate::summary::Summary;
 
 pub struct Part<'a> {
     pub summary: &'a Summary,
-    pub file: crate::intern::Symbol,
+    pub file: Symbol,
     /// Variables that its code may use in ways that the summary does not show.
     pub unseen: &'a [Global],
     /// Its exports are checked for clients out of sight; a dependency's are not.
@@ -21,7 +22,9 @@ pub struct Part<'a> {
 #[derive(Default)]
 struct Shared {
     var: Option<Var>,
-    is_defined: bool,
+    /// Each module that names it.
+    files: Vec<Symbol>,
+    definer: Option<Symbol>,
     is_used: bool,
     is_assignable: bool,
     is_public: bool,
@@ -36,10 +39,10 @@ pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) 
             let shared = globals.entry(port.global).or_default();
             let var = *shared.var.get_or_insert_with(|| solver.fresh());
             vars.push(var);
+            shared.files.push(*file);
             if port.is_defined {
-                solver.attribute(var.0..var.0 + 1, *file);
+                shared.definer = Some(*file);
             }
-            shared.is_defined |= port.is_defined;
             shared.is_used |= port.is_used;
             shared.is_assignable |= port.is_defined && port.outside.writes;
             shared.is_public |= port.is_defined && *has_other_clients;
@@ -50,10 +53,15 @@ pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) 
     let unseen: FxHashSet<&Global> = parts.iter().flat_map(|part| part.unseen).collect();
     for (global, shared) in &globals {
         let Some(var) = shared.var else { continue };
+        // A summary drops the uses that no check depends on, so only this tells where the values go. The last owns it.
+        if let Some(definer) = shared.definer {
+            let others = shared.files.iter().copied().filter(|file| *file != definer);
+            others.chain([definer]).for_each(|file| solver.attribute(var.0..var.0 + 1, file));
+        }
         let is_library = global.owner.as_str().starts_with('(');
         let is_exposed =
             unseen.contains(global) || (shared.is_public && (open_exports || (is_library && !shared.is_used)));
-        if !shared.is_defined || (is_exposed && shared.is_assignable) {
+        if shared.definer.is_none() || (is_exposed && shared.is_assignable) {
             solver.edge(Var::UNKNOWN, var);
         }
         if is_exposed {

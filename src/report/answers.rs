@@ -62,14 +62,19 @@ pub fn paths_as_text(findings: &[&Finding], sources: &Sources) -> String {
     let explained = |finding: &&Finding| {
         let mut group =
             Group::with_title(level_of(finding).primary_title(printable(&finding.message)).id(finding.code.name()));
-        let own = finding.check.is_none().then(|| (finding.place, "here".to_owned()));
-        for (number, (place, note)) in (1..).zip(own.iter().chain(&finding.trace)) {
-            let label = printable(&if own.is_some() { note.clone() } else { format!("{number}. {note}") });
-            let kind = if (own.is_some() && number == 1) || (own.is_none() && number == finding.trace.len()) {
-                AnnotationKind::Primary
-            } else {
-                AnnotationKind::Context
-            };
+        let is_path = finding.check.is_some();
+        if !is_path {
+            group =
+                sources.with_excerpt(group, &[(finding.place, AnnotationKind::Primary, Some("here".into()))], false);
+        } else if !finding.trace.iter().any(|(place, _)| finding.place.holds(*place)) {
+            // The value does not pass through the call, so that is no step.
+            let call = (finding.place, AnnotationKind::Context, Some("it happens during this call".into()));
+            group = sources.with_excerpt(group, &[call], false);
+        }
+        for (number, (place, note)) in (1..).zip(&finding.trace) {
+            let label = printable(&if is_path { format!("{number}. {note}") } else { note.clone() });
+            let is_fault = is_path && number == finding.trace.len();
+            let kind = if is_fault { AnnotationKind::Primary } else { AnnotationKind::Context };
             group = sources.with_excerpt(group, &[(*place, kind, Some(label))], false);
         }
         Renderer::styled().render(&[super::text::with_footer(group, finding)]) + "\n\n"

@@ -1,11 +1,12 @@
 //! `spidey why`, `spidey flow`, and what focusing costs.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
 use crate::marks::marked;
-use crate::project::{BASE, Project, answer, in_repository, report};
+use crate::project::{BASE, Project, answer, in_repository, report, spidey};
 
 fn place(entry: &Value) -> String {
     format!("{}:{}:{}", entry["file"].as_str().unwrap(), entry["line"], entry["column"])
@@ -97,6 +98,15 @@ fn a_path_returns_to_the_call_that_it_came_in_by() {
     assert!(project.run(&["why", "main.scm:7", "--polyvariance", "mono"]).out.contains("another call passed it in"));
 }
 
+#[test]
+fn a_failing_call_that_the_value_does_not_pass_is_shown_but_is_no_step() {
+    let folder = in_repository("tests/probes/polyvariance/compose-in-wrong-order");
+    let trace = places(&why(&folder, "main.scm:19")["trace"]);
+    assert_eq!(trace, ["main.scm:7:20", "util/compose.sld:6:26", "main.scm:9:16", "main.scm:9:19"]);
+    let text = spidey(&folder, &["why", "--no-cache", "--project", ".", "main.scm:19"]).out;
+    assert!(text.contains("--> main.scm:19:10") && text.contains("- it happens during this call"), "{text}");
+}
+
 fn library(name: &str, imports: &str, exports: &str, body: &str) -> String {
     format!("(define-library ({name}) (export {exports}) (import (scheme base) {imports})\n(begin\n{body}))")
 }
@@ -162,6 +172,69 @@ fn another_module_is_expanded_only_when_the_path_leads_into_it() {
     assert_eq!(notes[4..], ["it is the result of `kept`", "`kept` returns it", "needs a number"]);
 }
 
+/// The files that the arrows touch, in order of name.
+fn files_in_flow(project: &Project, arguments: &[&str]) -> Vec<String> {
+    let ends = arrows(project.path(), arguments).join(" ");
+    let files: BTreeSet<&str> = ends.split(' ').filter_map(|end| end.split(':').next()).collect();
+    files.into_iter().map(str::to_owned).collect()
+}
+
+#[test]
+fn flow_leads_into_modules_whose_summaries_drop_the_use() {
+    let project = Project::new(&[
+        (
+            "ask.sld",
+            &library("ask", "", "ask limit", "(define limit 3)\n(define (ask) (list (raise-continuable 'what)))"),
+        ),
+        ("aside.sld", &library("aside", "", "twice", "(define (twice n) (* 2 n))")),
+        ("show.sld", &library("show", "(scheme write) (ask)", "show", "(define (show) (display limit) (newline))")),
+        (
+            "main.scm",
+            &format!(
+                "{BASE} (import (ask) (aside) (show))\n(with-exception-handler (lambda (e) (display e)\n\"this\") ask)\n(show) (twice 1)"
+            ),
+        ),
+    ]);
+    assert_eq!(files_in_flow(&project, &["ask.sld:4:41", "--descendants"]), ["ask.sld", "main.scm"]);
+    assert_eq!(files_in_flow(&project, &["main.scm:3:1", "--descendants"]), ["ask.sld", "main.scm"]);
+    assert_eq!(files_in_flow(&project, &["ask.sld:3:9", "--children"]), ["ask.sld", "show.sld"]);
+    let traced = &answer(project.path(), &["flow", "ask.sld:3:9", "--children", "--stats"])["stats"]["traced"];
+    assert_eq!(*traced, json!(["ask.sld", "show.sld"]));
+}
+
+#[test]
+fn flow_leads_into_modules_whose_summaries_drop_the_read_of_a_field() {
+    let project = Project::new(&[
+        ("data.sld", &library("data", "", "row", "(define row (list 7 8))")),
+        ("aside.sld", &library("aside", "", "twice", "(define (twice n) (* 2 n))")),
+        ("show.sld", &library("show", "(scheme write)", "show", "(define (show p) (display (cadr p)) (newline))")),
+        ("main.scm", &format!("{BASE} (import (data) (aside) (show))\n(display (car row))\n(show row) (twice 1)")),
+    ]);
+    assert_eq!(arrows(project.path(), &["data.sld:3:19", "--children"]), ["data.sld:3:19 main.scm:2:10"]);
+    assert_eq!(arrows(project.path(), &["data.sld:3:21", "--children"]), ["data.sld:3:21 show.sld:3:27"]);
+    let traced = &answer(project.path(), &["flow", "data.sld:3:21", "--children", "--stats"])["stats"]["traced"];
+    assert_eq!(*traced, json!(["data.sld", "main.scm", "show.sld"]));
+}
+
+#[test]
+fn a_path_leads_into_a_module_that_only_hands_the_value_on() {
+    let project = Project::new(&[
+        ("data.sld", &library("data", "", "bad", "(define bad 'none)")),
+        ("fail.sld", &library("fail", "", "fail", "(define (fail reason) (raise reason))")),
+        ("work.sld", &library("work", "(data) (fail)", "work", "(define (work) (fail bad))")),
+        ("aside.sld", &library("aside", "", "twice", "(define (twice n) (* 2 n))")),
+        ("main.scm", &format!("{BASE} (import (work) (aside))\n(guard (e ((symbol? e)\n(+ e (twice 1)))) (work))")),
+    ]);
+    for polyvariance in [&[][..], &["--polyvariance", "mono"]] {
+        let explained = answer(project.path(), &[&["why", "main.scm:3", "--stats"], polyvariance].concat());
+        let trace = explained["findings"][0]["trace"].as_array().unwrap();
+        let mut files: Vec<&str> = trace.iter().map(|step| step["file"].as_str().unwrap()).collect();
+        files.dedup();
+        assert_eq!(files, ["data.sld", "work.sld", "fail.sld", "main.scm"]);
+        assert_eq!(explained["stats"]["traced"], json!(["data.sld", "fail.sld", "main.scm", "work.sld"]));
+    }
+}
+
 #[test]
 fn flow_gives_each_relation_and_filters_by_type() {
     let project = Project::script("(define (show x)\n  (display x))\n(define n 1)\n(show n)\n(show \"a\\\"b\")\n");
@@ -174,6 +247,13 @@ fn flow_gives_each_relation_and_filters_by_type() {
     let dot = project.run(&["flow", "main.scm:5:7", "--children", "--format", "dot"]).out;
     assert!(dot.contains(r#"n1 [label="\"a\\\"b\"\nmain.scm:5:7""#) && dot.contains("n1 -> n0;"), "{dot}");
     assert_eq!(project.run(&["flow", "main.scm:1:15", "--only", "strin"]).code, 2);
+}
+
+#[test]
+fn flow_starts_at_a_part_of_a_literal() {
+    let project = Project::script("(display (cadr '(up down)))\n");
+    assert_eq!(arrows(project.path(), &["main.scm:1:22", "--children"]), ["main.scm:1:21 main.scm:1:10"]);
+    assert_eq!(arrows(project.path(), &["main.scm:1:18", "--children"]), [""; 0]);
 }
 
 #[test]
