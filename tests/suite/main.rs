@@ -1,6 +1,7 @@
 //! Tests of the `spidey` command. The ignored ones need Debian packages, and run with `make test-external`.
 
 mod analysis;
+mod annotations;
 mod cache;
 mod cache_damage;
 mod command_line;
