@@ -147,7 +147,7 @@ impl<'a> Generic<'a> {
         let compound = |slots: &[Slot]| vec![Value::compound(kind, None, site, Parts::Slots(slots.into()))];
         match kind {
             _ if !accepted.has(kind) => Vec::new(),
-            Kind::Record if !class.records.is_empty() && !(takes_anything && is_variable) => class
+            Kind::Record if !(class.records.is_empty() || takes_anything && is_variable) => class
                 .records
                 .iter()
                 .map(|tag| Value { tag: Some(*tag), ..Value::atom(kind, Flavor::Plain, None) })
