@@ -116,6 +116,8 @@ test("a click gives the innermost type, or a mark's finding", async (t) => {
   await shows(page, "#expression .excerpt", "entry");
   await clickToken(page, "cdr");
   await page.locator("#finding .verdict.warning").waitFor();
+  await press(page, "Close the finding");
+  await page.locator("#finding").waitFor({ state: "hidden" });
 });
 
 test("value flow goes both ways, and can be filtered and cleared", async (t) => {
@@ -239,7 +241,7 @@ test("files that are empty or have syntax errors are shown", async (t) => {
 
 test("a trace passes through a library that has no source", async (t) => {
   const shipped = folderOf({});
-  spidey("pack", folderOf({ "shop/stock.sld": stock }), "--no-cache", "-o", shipped);
+  spidey("pack", folderOf({ "shop/stock.sld": stock }), "-o", shipped);
   const { page } = await open(t, reportOn({ "main.scm": main }, "-I", shipped), "#finding=1&step=1");
   await shows(page, "#source .empty", "The source of this file is not in the report.");
   await page.keyboard.press("[");

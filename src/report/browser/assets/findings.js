@@ -48,7 +48,7 @@ function findingDetails(report, index, currentStep, actions) {
       "header",
       {},
       html("h2", { class: `verdict ${severity}` }, glyph(severity), severity, html("span", { class: "tag" }, code)),
-      button("×", actions.clear, { class: "quiet", "aria-label": "Close the finding", title: "Close (Esc)" }),
+      button("×", () => actions.clear(), { class: "quiet", "aria-label": "Close the finding", title: "Close (Esc)" }),
     ),
     html("p", { class: "headline" }, ...prose(message)),
     html("a", { class: "where", href: hashOf(report, routeToFinding(report, index)) }, report.nameOf(place)),

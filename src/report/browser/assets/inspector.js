@@ -24,7 +24,8 @@ function expressionDetails(source, place, answer, actions) {
   if (!source.hasText) return [];
   const point = place && source.pointAt(place);
   const enclosing = place && source.pointEnclosing(place);
-  const widen = enclosing && button("Enclosing", actions.selectEnclosing, { title: `${source.excerptOf(enclosing.place)} (e)` });
+  const widen =
+    enclosing && button("Enclosing", () => actions.selectEnclosing(), { title: `${source.excerptOf(enclosing.place)} (e)` });
   const header = html("header", {}, html("h2", {}, "Expression"), widen);
   if (!point) return [header, html("p", { class: "hint" }, "Click an expression or a variable for its type and its flow.")];
   const buttons = RELATIONS.map(({ relation, label, meaning }, index) => {
@@ -69,7 +70,7 @@ function flowDetails(report, { place, relation, filter, classes, excerpt, places
       "header",
       {},
       html("h2", {}, title, html("span", { class: "tag" }, counted(places.length, "place"))),
-      button("Clear", actions.clear, { title: "Clear the arrows (Esc)" }),
+      button("Clear", () => actions.clear(), { title: "Clear the arrows (Esc)" }),
     ),
     html("a", { class: "excerpt", href: hashOf(report, routeTo(place)), title: report.nameOf(place) }, excerpt),
     chips.length > 0 &&
