@@ -42,7 +42,9 @@ function curveToSignpost(from, signpost) {
   const start = middleOfSide(from, signpost.top > from.top ? "bottom" : "top");
   const end = { x: signpost.left - 2, y: (signpost.top + signpost.bottom) / 2 };
   if (end.x < start.x + 20) return curveBetween(from, signpost);
-  return [start, { x: start.x + (end.x - start.x) / 8, y: end.y }, { x: (start.x + end.x) / 2, y: end.y }, end];
+  // It runs between two lines, where it strikes out no text.
+  const y = signpost.top > from.top ? signpost.top : signpost.bottom;
+  return [start, { x: start.x + (end.x - start.x) / 8, y }, { x: end.x - Math.min(40, (end.x - start.x) / 3), y }, end];
 }
 
 /** @param {Curve} curve @param {boolean} isCurrent @returns {SVGGElement} */
@@ -86,7 +88,9 @@ class Margin {
       const near = Math.max(1, Math.min(line + distance * side, source.lineCount));
       const box = this.#listing.boxOf(source.spanOfLine(near));
       const left = Math.max(this.#taken.get(near) ?? box.right, Math.min(home.right, scroller.clientWidth) - width - 40) + 20;
-      const cost = Math.max(0, left + width - scroller.clientWidth) + rank + (near === line ? 8 : 0);
+      // The arrow of a second signpost on a line would strike out the first.
+      const crowding = (this.#taken.has(near) ? 20 : 0) + (near === line ? 8 : 0);
+      const cost = Math.max(0, left + width - scroller.clientWidth) + rank + crowding;
       return { near, cost, box: { ...box, left, right: left + width } };
     });
     const best = choices.reduce((one, other) => (other.cost < one.cost ? other : one));
@@ -138,6 +142,7 @@ function arrowShapes(report, listing, arrows, go) {
     shapes.push(shape);
   }
   const margin = new Margin(listing);
+  const crossings = [];
   // A signpost's characters are a little narrower than those of the source.
   const characterWidth = parseFloat(getComputedStyle(sheet).fontSize) * 0.52;
   for (const { here, there, leaves, isCurrent, count } of crossingsOf(arrows, source.file)) {
@@ -152,9 +157,10 @@ function arrowShapes(report, listing, arrows, go) {
     const text = svg("text", { x: (box.left + box.right) / 2, y: (box.top + box.bottom) / 2 }, label);
     const title = svg("title", {}, report.nameOf(there.place));
     shape.append(svg("g", { class: "signpost" }, title, rectangleAround(box, "", OUTLINE_INSET), text));
-    shapes.push(shape);
+    crossings.push(shape);
   }
-  return shapes;
+  // Later signposts are farther away, so their arrows go behind the earlier ones.
+  return [...shapes, ...crossings.reverse()];
 }
 
 /** Numbers the steps. @param {Listing} listing @param {Stop[]} stops @returns {SVGElement[]} */

@@ -50,8 +50,11 @@ function arrangeSlots(slots, width) {
   for (const side of /** @type {const} */ (["above", "below", "above", "below", "above"])) {
     y = GRAPH.padding - GRAPH.layerGap;
     for (const layer of layers.filter(Boolean)) {
-      const pull = (/** @type {Slot} */ slot) =>
-        slot[side].length ? slot[side].reduce((sum, other) => sum + other.x, 0) / slot[side].length : slot.x;
+      const pull = (/** @type {Slot} */ slot) => {
+        // Those with no neighbours come last, and stay in the order of their names.
+        if (!slot.above.length && !slot.below.length) return width;
+        return slot[side].length ? slot[side].reduce((sum, other) => sum + other.x, 0) / slot[side].length : slot.x;
+      };
       layer.sort((one, other) => pull(one) - pull(other));
       y += GRAPH.layerGap;
       for (const row of wrappedRows(layer, width)) {

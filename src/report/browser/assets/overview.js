@@ -79,7 +79,7 @@ function fileTree(report) {
 
 class Overview {
   #report;
-  #findings = html("div", { class: "card" });
+  #findings = html("div", { class: "card scrolling" });
   #graph = html("div", { class: "card scrolling" });
   #graphWidth = 0;
 
