@@ -1,0 +1,50 @@
+;; Procedures, errors, cells and syntax objects, for transformers, and the helpers that the other files share.
+
+(define (%optional rest default) (if (pair? rest) (car rest) default))
+(define (%second rest default) (if (pair? rest) (%optional (cdr rest) default) default))
+(define (%chain related? items)
+  (or (null? items) (null? (cdr items)) (and (related? (car items) (cadr items)) (%chain related? (cdr items)))))
+
+(define (identity x) x) (define (const . results) (lambda arguments (apply values results)))
+(define (negate f) (lambda arguments (not (apply f arguments)))) (define (and=> x f) (and x (f x)))
+(define (compose f . more)
+  (if (null? more) f (lambda arguments (call-with-values (lambda () (apply (apply compose more) arguments)) f))))
+(define (->bool x) (and x #t)) (define *unspecified* (void)) (define (unspecified? x) (eq? x (void)))
+(define call-with-current-continuation call/cc) (define call/1cc call/cc)
+(define call-with-escape-continuation call/cc) (define call/ec call/cc)
+;; An escape from the thunk skips `after`.
+(define (dynamic-wind before thunk after)
+  (before)
+  (call-with-values thunk (lambda results (after) (apply values results))))
+
+(define assertion-violation error) (define errorf error) (define assertion-violationf error) (define syntax-error error)
+(define slib:error error) (define scm-error error) (define throw error) (define raise-exception raise)
+(define (assert x . rest) (or x (error "assertion failed")))
+(define (warn . arguments) (void)) (define warning warn) (define warningf warn) (define slib:warn warn)
+(define issue-deprecation-warning warn)
+
+(define (box x) (%tagged 'box (list x))) (define (box? x) (%tagged? 'box x))
+(define (unbox cell) (car (%contents cell))) (define (set-box! cell x) (set-car! (%contents cell) x))
+(define (make-fluid . default) (%tagged 'fluid (list (%optional default #f)))) (define (fluid? x) (%tagged? 'fluid x))
+(define fluid-ref unbox) (define fluid-set! set-box!)
+(define (with-fluid* fluid x thunk)
+  (let ((old (unbox fluid))) (dynamic-wind (lambda () (set-box! fluid x)) thunk (lambda () (set-box! fluid old)))))
+(define (make-parameter x . rest)
+  (let* ((convert (%optional rest values)) (value (convert x)))
+    (case-lambda (() value) ((new) (set! value (convert new))))))
+(define (optimize-level) 2)
+
+(define (syntax->list form) (syntax-case form () ((item ...) (syntax (item ...)))))
+(define (syntax->vector form) (syntax-case form () (#(item ...) (list->vector (syntax (item ...))))))
+(define syntax-object->datum syntax->datum) (define datum->syntax-object datum->syntax)
+(define strip-syntactic-closures syntax->datum) (define identifier->symbol syntax->datum)
+(define literal-identifier=? free-identifier=?)
+;; A transformer sees no source positions.
+(define (syntax-source form) #f) (define (syntax->annotation form) #f) (define (pair-source pair) #f)
+(define (source-properties x) '()) (define (source-property x key) #f)
+(define (pair-source-set! pair source) (void)) (define (set-source-properties! x properties) (void))
+;; A bytevector can only be a literal of the program, and no built-in knows one but the printer.
+(define (bytevector? x)
+  (and (not (or (pair? x) (symbol? x) (number? x) (string? x) (vector? x)))
+       (let ((text (%text x #t))) (or (string-prefix? "#vu8(" text) (string-prefix? "#u8(" text)))))
+(define (self-evaluating? x) (or (number? x) (string? x) (char? x) (boolean? x) (keyword? x)))
