@@ -20,3 +20,12 @@ pub const THREAD_STACK_BYTES: usize = 256 << 20;
 pub fn with_stack<R>(step: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(16 << 20, 64 << 20, step)
 }
+
+/// The steps that transformers may take for one macro use, and for one module.
+pub const TRANSFORMER_STEPS_PER_USE: u64 = 10_000_000;
+pub const TRANSFORMER_STEPS_PER_MODULE: u64 = 200_000_000;
+/// The pairs, or their like in size, that transformers may keep from one macro use, and from one module.
+pub const TRANSFORMER_CELLS_PER_USE: usize = 1_000_000;
+pub const TRANSFORMER_CELLS_PER_MODULE: usize = 8_000_000;
+/// Unfinished calls in a transformer.
+pub const TRANSFORMER_DEPTH: u32 = 20_000;

@@ -119,6 +119,9 @@ pub struct ReportFlags {
     /// Also list the checks that could not be proved, and the forms that were not understood
     #[arg(long)]
     pub unproved: bool,
+    /// List the macros and the imports that were not understood, most used first
+    #[arg(long)]
+    pub opaque: bool,
     /// Make warnings fail the build too
     #[arg(long, value_enum, value_name = "WHAT")]
     pub deny: Option<Denied>,
@@ -146,6 +149,7 @@ impl ReportFlags {
     pub fn flags(&self) -> Vec<String> {
         let all = [
             (self.unproved, "--unproved"),
+            (self.opaque, "--opaque"),
             (self.deny.is_some(), "--deny=warnings"),
             (self.open_exports, "--open-exports"),
             (self.check_dependencies, "--check-dependencies"),
@@ -261,7 +265,7 @@ pub struct SummarizeArguments {
     /// Where to list the files that were read, in make's syntax
     #[arg(long, value_name = "FILE")]
     pub depfile: Option<PathBuf>,
-    /// The interface or the summary of an imported library
+    /// The interface, the summary or the source of an imported library
     #[arg(long, value_name = "FILE")]
     pub import: Vec<PathBuf>,
     /// Which of the file's libraries to summarize, such as "(shop cart)"
@@ -276,6 +280,15 @@ pub struct SummarizeArguments {
     /// A library that `cond-expand` is to find
     #[arg(long, value_name = "NAME")]
     pub has_library: Vec<String>,
+    /// A variable that another module reads with `@` or `@@`
+    #[arg(long, value_name = "NAME")]
+    pub reached: Vec<String>,
+    /// A variable that another module assigns
+    #[arg(long, value_name = "NAME")]
+    pub assigned: Vec<String>,
+    /// Also look for included and loaded files in this folder
+    #[arg(short = 'I', value_name = "DIR")]
+    pub search: Vec<PathBuf>,
     /// The folder that paths in the summary are relative to
     #[arg(long, default_value = ".", value_name = "DIR")]
     pub root: PathBuf,

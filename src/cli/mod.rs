@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cache_folder;
+mod configuration;
 mod plan;
 mod progress;
 mod project;
@@ -129,14 +130,16 @@ fn show_report(
 ) -> Passed {
     let listed = flags.listed(built);
     match format {
-        Format::Json => write(io::stdout().lock(), &report::json(built, &listed, with_stats))?,
+        Format::Json => write(io::stdout().lock(), &report::json(built, &listed, with_stats, flags.opaque))?,
         Format::Text => {
             let stats = if with_stats { report::stats(built) } else { String::new() };
-            print(
-                &(report::diagnostics(&listed, files, &|file| project.shown_as(file))
-                    + &stats
-                    + &report::closing_line(built)),
-            )?;
+            let shown_as = |file| project.shown_as(file);
+            let opaque = match (flags.opaque, flags.unproved) {
+                (true, _) => report::opaque_list(built, &shown_as),
+                (false, false) => report::failed_macros(built, &shown_as),
+                (false, true) => String::new(),
+            };
+            print(&(report::diagnostics(&listed, files, &shown_as) + &opaque + &stats + &report::closing_line(built)))?;
         }
     }
     let fatal = if flags.deny.is_some() { Severity::Warning } else { Severity::Error };

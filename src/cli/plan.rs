@@ -57,12 +57,22 @@ impl Planner<'_> {
         for module in modules.iter().filter(|module| module.shipped.is_none()) {
             let (task, path) = (&module.task, self.path_of);
             let [summary, interface, depfile] = ["za", "zi", "d"].map(|extension| self.output(module, extension));
-            let imports: Vec<String> = module.imports.iter().map(|index| self.output(&modules[*index], "zi")).collect();
+            let imports: Vec<String> = module
+                .imports
+                .iter()
+                .map(|index| self.output(&modules[*index], "zi"))
+                .chain(module.sources.iter().map(|source| path(*source)))
+                .collect();
             let mut command = self.command("summarize", &self.analysis_flags);
             command.extend(task.library.map(|name| format!("--library={name}")));
             command.extend(task.entry.map(|entry| format!("--entry={}", path(entry))));
             command.extend(task.signature.map(|signature| format!("--signature={}", path(signature))));
             command.extend(task.known_libraries.iter().map(|name| format!("--has-library={name}")));
+            command.extend(
+                task.reached
+                    .iter()
+                    .map(|reach| format!("--{}={}", if reach.assigns { "assigned" } else { "reached" }, reach.name)),
+            );
             command.extend(imports.iter().map(|import| format!("--import={import}")));
             command.extend([
                 format!("--output={summary}"),

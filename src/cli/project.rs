@@ -7,16 +7,23 @@ use std::{env, fs};
 use rustc_hash::FxHashMap;
 
 use super::Failure;
+use super::configuration::Configuration;
 use super::walk::scheme_files;
-use crate::discover::{ReadError, Selection, Storage};
+use crate::discover::{ReadError, Selection, Setup, Storage};
 use crate::intern::Symbol;
 use crate::limits;
+use std::sync::Arc;
+
+const SLIB_FOLDERS: [&str; 3] = ["/usr/share/slib", "/usr/local/share/slib", "/usr/local/lib/slib"];
 
 pub struct Project {
     /// Absolute, with no links in it.
     pub root: PathBuf,
     /// The files whose names are not Unicode, and so cannot be found again from their symbols.
     odd_paths: FxHashMap<Symbol, PathBuf>,
+    setup: Arc<Setup>,
+    search_paths: Vec<PathBuf>,
+    excluded: ignore::gitignore::Gitignore,
 }
 
 /// Resolves the folder, but not the file itself, so that a linked file stays in its project.
@@ -49,7 +56,23 @@ impl Project {
                     .unwrap_or(folder),
             );
         }
-        Ok(Self { root: root.unwrap_or_default(), odd_paths: FxHashMap::default() })
+        let root = root.unwrap_or_default();
+        let Configuration { mut setup, mut search_paths, excluded } = Configuration::for_folder(&root)?;
+        search_paths.extend(Some(root.join(".akku/lib")).filter(|folder| folder.is_dir()));
+        let slib =
+            env::var_os("SCHEME_LIBRARY_PATH").map(PathBuf::from).into_iter().chain(SLIB_FOLDERS.map(PathBuf::from));
+        setup.slib =
+            slib.filter_map(|folder| folder.canonicalize().ok()).next().map(|folder| folder_symbol(&folder, &root));
+        Ok(Self { root, odd_paths: FxHashMap::default(), setup: setup.into(), search_paths, excluded })
+    }
+
+    /// Adds these folders to the configured ones, and returns them all.
+    pub fn search_in(&mut self, search: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+        let folders =
+            search.iter().chain(&self.search_paths).map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
+        Arc::make_mut(&mut self.setup).folders =
+            folders.iter().map(|folder| folder_symbol(folder, &self.root)).collect();
+        Ok(folders)
     }
 
     pub fn select(&mut self, paths: &[PathBuf], search: &[PathBuf]) -> Result<Selection, Failure> {
@@ -57,16 +80,17 @@ impl Project {
         for given in paths {
             let path = absolute(given)?;
             covers_root |= path == self.root;
-            let found = if path.is_dir() { scheme_files(&path, true)? } else { vec![path] };
+            let found =
+                if path.is_dir() { scheme_files(&path, true, &self.excluded, self.setup.dialect)? } else { vec![path] };
             if found.is_empty() {
                 return Err(Failure(format!(
-                    "{} has no .scm, .sld, .ss or .sc file outside hidden and git-ignored folders",
+                    "{} has no .scm, .sld, .sls, .sps, .ss or .sc file that is not hidden, git-ignored or excluded",
                     given.display()
                 )));
             }
             selection.roots.extend(found.iter().map(|file| self.name(file)));
         }
-        let mut folders = search.iter().map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
+        let mut folders = self.search_in(search)?;
         // A searched folder inside the project holds dependencies, unless the build was asked to look there.
         let given = paths.iter().map(|path| absolute(path)).collect::<Result<Vec<_>, _>>()?;
         let vendored = folders
@@ -89,9 +113,11 @@ impl Project {
         if !covers_root {
             folders.insert(0, self.root.clone());
         }
-        let (root, roots) = (self.root.clone(), selection.roots.clone());
+        let (root, roots, excluded, dialect) =
+            (self.root.clone(), selection.roots.clone(), self.excluded.clone(), self.setup.dialect);
         selection.others = Box::new(move || {
-            let found = folders.iter().flat_map(|folder| scheme_files(folder, false).unwrap_or_default());
+            let found =
+                folders.iter().flat_map(|folder| scheme_files(folder, false, &excluded, dialect).unwrap_or_default());
             let names: indexmap::IndexSet<Symbol> = found.map(|file| symbol_for(&file, &root)).collect();
             names.into_iter().filter(|name| roots.binary_search(name).is_err()).collect()
         });
@@ -147,7 +173,15 @@ fn symbol_for(path: &Path, root: &Path) -> Symbol {
     Symbol::new(&parts.join("/"))
 }
 
+fn folder_symbol(folder: &Path, root: &Path) -> Symbol {
+    Symbol::new(format!("{}/", symbol_for(folder, root)).trim_start_matches('/'))
+}
+
 impl Storage for Project {
+    fn setup(&self) -> &Arc<Setup> {
+        &self.setup
+    }
+
     fn read(&self, name: Symbol) -> Result<Vec<u8>, ReadError> {
         let path = self.odd_paths.get(&name).cloned().unwrap_or_else(|| self.root.join(name.as_str()));
         let refused = |error: std::io::Error| match error.kind() {

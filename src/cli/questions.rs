@@ -203,7 +203,7 @@ fn filter_for(text: &str, view: &View) -> Result<Filter, String> {
     let schema = schema.map_err(|problem| {
         format!("`--only`: {}{}", problem.message, problem.help.map_or(String::new(), |help| format!("; {help}")))
     })?;
-    Ok(schema.declared.map_or(Filter::any(), |whole| whole.surely_admits()))
+    Ok(schema.whole.surely_admits())
 }
 
 pub fn flow(arguments: &FlowArguments) -> Passed {

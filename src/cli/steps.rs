@@ -10,7 +10,7 @@ use super::arguments::{
 use super::plan::{self, Planner};
 use super::project::Project;
 use super::{Failure, Passed, print, show_problems, show_report};
-use crate::discover::Files;
+use crate::discover::{Files, Reach};
 use crate::driver::{self, Task};
 use crate::intern::Symbol;
 use crate::report;
@@ -97,6 +97,10 @@ pub fn inspect(arguments: &InspectArguments) -> Passed {
 
 pub fn summarize(arguments: &SummarizeArguments) -> Passed {
     let mut project = Project::around(std::slice::from_ref(&arguments.root))?;
+    project.search_in(&arguments.search)?;
+    let reaches = |names: &[String], assigns| {
+        names.iter().map(|name| Reach { name: Symbol::new(name), assigns }).collect::<Vec<_>>()
+    };
     let mut name = |path: &PathBuf| project.name_of(path);
     let task = Task {
         source: name(&arguments.source)?,
@@ -104,6 +108,10 @@ pub fn summarize(arguments: &SummarizeArguments) -> Passed {
         entry: arguments.entry.as_ref().map(&mut name).transpose()?,
         signature: arguments.signature.as_ref().map(&mut name).transpose()?,
         known_libraries: arguments.has_library.iter().map(|name| Symbol::new(name)).collect(),
+        reached: [reaches(&arguments.reached, false), reaches(&arguments.assigned, true)]
+            .into_iter()
+            .flatten()
+            .collect(),
     };
     let interfaces = arguments.import.iter().map(name).collect::<Result<_, _>>()?;
     let done = driver::summarize(&Files::new(&project), &task, interfaces, &arguments.analysis.options())
@@ -134,7 +142,11 @@ pub fn link(arguments: &LinkArguments) -> Passed {
         arguments.report.applied_to(driver::Options { polyvariance: arguments.polyvariance, ..Default::default() });
     let built = driver::link(&files, &summaries, &options).map_err(|problem| Failure::from(*problem))?;
     if let Some(path) = &arguments.json {
-        save(path, report::json(&built, &arguments.report.listed(&built), false).as_bytes(), true)?;
+        save(
+            path,
+            report::json(&built, &arguments.report.listed(&built), false, arguments.report.opaque).as_bytes(),
+            true,
+        )?;
     }
     show_report(&built, &arguments.report, arguments.format, false, &files, &project)
 }
@@ -152,7 +164,12 @@ pub fn plan(arguments: &PlanArguments) -> Passed {
         root: project.relative_to_here(Symbol::new("")),
         out_dir: arguments.out_dir.display().to_string(),
         path_of: &|file| project.relative_to_here(file),
-        analysis_flags: arguments.analysis.flags(),
+        analysis_flags: arguments
+            .search
+            .iter()
+            .map(|folder| format!("-I={}", folder.display()))
+            .chain(arguments.analysis.flags())
+            .collect(),
         report_flags: [arguments.report.flags(), vec![format!("--polyvariance={}", arguments.analysis.polyvariance)]]
             .concat(),
     };

@@ -6,8 +6,9 @@ use ignore::gitignore::Gitignore;
 use walkdir::WalkDir;
 
 use super::Failure;
+use crate::discover::Dialect;
 
-const EXTENSIONS: [&str; 6] = ["scm", "sld", "ss", "sc", "types", "za"];
+const EXTENSIONS: [&str; 8] = ["scm", "sld", "sls", "sps", "ss", "sc", "types", "za"];
 
 fn rules_in(folder: &Path) -> Gitignore {
     Gitignore::new(folder.join(".gitignore")).0
@@ -23,7 +24,12 @@ fn inherited_rules(folder: &Path) -> Vec<Gitignore> {
 }
 
 /// If `strict`, a folder that cannot be listed is a failure; otherwise it is passed over.
-pub fn scheme_files(folder: &Path, strict: bool) -> Result<Vec<PathBuf>, Failure> {
+pub fn scheme_files(
+    folder: &Path,
+    strict: bool,
+    excluded: &Gitignore,
+    dialect: Option<Dialect>,
+) -> Result<Vec<PathBuf>, Failure> {
     let mut rules = inherited_rules(folder);
     let inherited = rules.len();
     let mut found = Vec::new();
@@ -41,8 +47,9 @@ pub fn scheme_files(folder: &Path, strict: bool) -> Result<Vec<PathBuf>, Failure
         let verdict = rules.iter().rev().map(|rules| rules.matched(path, is_folder)).find(|verdict| !verdict.is_none());
         let is_cached = super::cache_folder::is_cached_summary(&entry.file_name().to_string_lossy());
         let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        let is_skipped =
-            entry.depth() > 0 && (is_hidden || is_cached || verdict.is_some_and(|verdict| verdict.is_ignore()));
+        let is_excluded = path.starts_with(excluded.path()) && excluded.matched(path, is_folder).is_ignore();
+        let is_skipped = entry.depth() > 0
+            && (is_hidden || is_cached || is_excluded || verdict.is_some_and(|verdict| verdict.is_ignore()));
         if is_folder {
             if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
         } else if !is_skipped
@@ -52,5 +59,54 @@ pub fn scheme_files(folder: &Path, strict: bool) -> Result<Vec<PathBuf>, Failure
         }
     }
     found.sort_unstable();
-    Ok(found)
+    Ok(one_variant_each(without_second_names(found), dialect))
+}
+
+/// Packages link a file under a second name, such as `:1.sls` for `%3a1.sls`.
+fn without_second_names(mut paths: Vec<PathBuf>) -> Vec<PathBuf> {
+    let all = paths.clone();
+    paths.retain(|path| !(path.is_symlink() && path.canonicalize().is_ok_and(|real| all.binary_search(&real).is_ok())));
+    paths
+}
+
+/// R6RS systems prefer `NAME.IMPLEMENTATION.sls` to `NAME.sls`. Of each such family, this keeps the likeliest to be used.
+fn one_variant_each(paths: Vec<PathBuf>, dialect: Option<Dialect>) -> Vec<PathBuf> {
+    const IMPLEMENTATIONS: [&str; 16] = [
+        "chezscheme",
+        "guile",
+        "ikarus",
+        "vicare",
+        "ironscheme",
+        "larceny",
+        "loko",
+        "mosh",
+        "nmosh",
+        "mzscheme",
+        "racket",
+        "sagittarius",
+        "ypsilon",
+        "digamma",
+        "capy",
+        "rnrs",
+    ];
+    let preferred = if dialect == Some(Dialect::Guile) { "guile" } else { "chezscheme" };
+    let mut families: indexmap::IndexMap<PathBuf, (usize, PathBuf)> = indexmap::IndexMap::new();
+    for path in paths {
+        let is_r6rs = path.extension().is_some_and(|extension| extension == "sls" || extension == "ss");
+        let stem = path.with_extension("");
+        let (family, rank) =
+            match IMPLEMENTATIONS.iter().position(|name| stem.extension().is_some_and(|found| found == *name)) {
+                _ if !is_r6rs => (path.clone(), 1),
+                Some(index) => {
+                    (stem.with_extension("sls"), if IMPLEMENTATIONS[index] == preferred { 0 } else { index + 2 })
+                }
+                None if path.with_extension("sls").exists() => (path.clone(), 1),
+                None => (path.with_extension("sls"), 1),
+            };
+        let best = families.entry(family).or_insert((rank, path.clone()));
+        if rank < best.0 {
+            *best = (rank, path);
+        }
+    }
+    families.into_values().map(|(_, path)| path).collect()
 }

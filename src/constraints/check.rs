@@ -66,6 +66,8 @@ pub enum Test {
     HasIndex(u32),
     NonZero,
     Mutable,
+    /// A need that the analysis cannot state, so that nothing proves it.
+    Doubtful,
     Callable(CallKind),
     /// Not a check: it records what an argument may be, for the checks that the callee makes.
     Observe,
@@ -99,6 +101,8 @@ pub enum Detail {
     None,
     Record(Symbol),
     Length(u32),
+    /// A keyword argument that the procedure does not take.
+    Keyword(Symbol),
     Arity {
         /// As it reads in a message: "1 or 2".
         takes: Symbol,
@@ -120,7 +124,7 @@ pub struct Fault {
 impl Fault {
     pub fn of(value: &Value, certain: bool) -> Self {
         let detail = match value.tag {
-            Some(Tag::Record(name)) => Detail::Record(name),
+            Some(Tag::Record(name) | Tag::Subtype(name)) => Detail::Record(name),
             Some(Tag::Length(count)) if value.kind == Kind::Values => Detail::Length(count),
             _ => Detail::None,
         };
@@ -154,6 +158,7 @@ impl Test {
                 Flavor::Constant | Flavor::Unknown => fault(false),
                 _ => Ok(true),
             },
+            (Self::Doubtful, ..) => fault(false),
             (Self::Callable(_), Kind::Procedure, _) if value.flavor.outside().is_some() => fault(false),
             (Self::Callable(_), Kind::Procedure, _) => Ok(false),
             (Self::IsVariable(index), _, tag) if tag == Some(Tag::Variable(index)) => Ok(true),

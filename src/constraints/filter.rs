@@ -18,6 +18,7 @@ pub enum Kind {
     Char,
     String,
     Symbol,
+    Keyword,
     /// An exact integer.
     Integer,
     /// Any other real number.
@@ -42,7 +43,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 25] = {
+    pub const ALL: [Self; 26] = {
         use Kind::*;
         [
             Null,
@@ -53,6 +54,7 @@ impl Kind {
             Char,
             String,
             Symbol,
+            Keyword,
             Integer,
             Real,
             Complex,
@@ -121,8 +123,12 @@ pub enum Tag {
     Integer(i32),
     Char(char),
     Symbol(Symbol),
-    /// The record type's identity; its name is the part before the first space.
+    Keyword(Symbol),
+    /// The record type's identity: its name, a space, what makes it unique, and after a tab its parent's identity.
+    /// In a filter, it stands for the type with all its descendants.
     Record(Symbol),
+    /// A record of this type or of a descendant. No filter mentions it.
+    Subtype(Symbol),
     Parameter,
     /// The length of a vector, or the number of multiple values. No filter mentions it.
     Length(u32),
@@ -144,7 +150,29 @@ impl Tag {
 
     /// As a record of this type reads in a message.
     pub fn describe_record(identity: Symbol) -> String {
-        format!("a record of type `{}`", Self::record_name(identity))
+        let name = Self::record_name(identity);
+        if identity != Self::built_in_identity(name) {
+            return format!("a record of type `{name}`");
+        }
+        format!("a{} {}", if name.starts_with(['a', 'e', 'i', 'o']) { "n" } else { "" }, name.replace('-', " "))
+    }
+
+    /// For the types that the primitive tables make, such as hash tables.
+    pub fn built_in_identity(name: &str) -> Symbol {
+        Self::record_identity(name, "built-in", 0)
+    }
+
+    /// Whether a record type is `ancestor`, or descends from it.
+    pub fn extends(identity: Symbol, ancestor: Symbol) -> bool {
+        identity == ancestor || identity.as_str().strip_suffix(ancestor.as_str()).is_some_and(|own| own.ends_with('\t'))
+    }
+
+    pub fn record_type(self) -> Option<Symbol> {
+        if let Self::Record(identity) | Self::Subtype(identity) = self { Some(identity) } else { None }
+    }
+
+    fn parent(self) -> Option<Self> {
+        Some(Self::Record(Symbol::new(self.record_type()?.as_str().split_once('\t')?.1)))
     }
 
     fn is_exact(&self) -> bool {
@@ -156,7 +184,8 @@ impl Tag {
             Self::Integer(_) | Self::AtLeast(_) => Kind::Integer,
             Self::Char(_) => Kind::Char,
             Self::Symbol(_) => Kind::Symbol,
-            Self::Record(_) => Kind::Record,
+            Self::Keyword(_) => Kind::Keyword,
+            Self::Record(_) | Self::Subtype(_) => Kind::Record,
             Self::Parameter => Kind::Procedure,
             Self::Length(_) => Kind::Vector,
             Self::Variable(_) => Kind::Other,
@@ -167,7 +196,7 @@ impl Tag {
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 struct FilterData {
     kinds: Kinds,
-    /// Sorted. These go the other way than their kind does.
+    /// Sorted. These go the other way than their kind does, or than their parent type.
     exceptions: Vec<Tag>,
 }
 
@@ -236,13 +265,26 @@ impl Filter {
     }
 
     /// The record types that pass although other records do not.
-    pub fn chosen_records(self) -> impl Iterator<Item = Tag> {
-        let data = self.0.get();
-        data.exceptions.iter().copied().filter(|tag| tag.kind() == Kind::Record && !data.kinds.has(Kind::Record))
+    pub fn chosen_records(self) -> impl Iterator<Item = Symbol> {
+        let is_chosen = move |tag: &&Tag| !self.0.kinds.has(Kind::Record) && self.has_tag(Kind::Record, **tag);
+        self.0.get().exceptions.iter().filter(is_chosen).filter_map(|tag| tag.record_type())
     }
 
     fn has_tag(self, kind: Kind, tag: Tag) -> bool {
-        self.0.kinds.has(kind) != self.0.exceptions.binary_search(&tag).is_ok()
+        let turns = match tag.record_type() {
+            Some(identity) => self.record_types().filter(|ancestor| Tag::extends(identity, *ancestor)).count() % 2 == 1,
+            None => self.0.exceptions.binary_search(&tag).is_ok(),
+        };
+        self.0.kinds.has(kind) != turns
+    }
+
+    fn record_types(self) -> impl Iterator<Item = Symbol> {
+        self.0.get().exceptions.iter().filter_map(|tag| tag.record_type())
+    }
+
+    /// Whether some of the values with this tag pass and others do not.
+    fn splits_tag(self, tag: Tag) -> bool {
+        matches!(tag, Tag::Subtype(identity) if self.record_types().any(|other| other != identity && Tag::extends(other, identity)))
     }
 
     fn splits(self, kind: Kind) -> bool {
@@ -250,20 +292,24 @@ impl Filter {
     }
 
     pub fn may_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
-        tag.filter(Tag::is_exact)
-            .map_or_else(|| self.0.kinds.has(kind) || self.splits(kind), |tag| self.has_tag(kind, tag))
+        tag.filter(Tag::is_exact).map_or_else(
+            || self.0.kinds.has(kind) || self.splits(kind),
+            |tag| self.has_tag(kind, tag) || self.splits_tag(tag),
+        )
     }
 
     pub fn must_pass(self, kind: Kind, tag: Option<Tag>) -> bool {
-        tag.filter(Tag::is_exact)
-            .map_or_else(|| self.0.kinds.has(kind) && !self.splits(kind), |tag| self.has_tag(kind, tag))
+        tag.filter(Tag::is_exact).map_or_else(
+            || self.0.kinds.has(kind) && !self.splits(kind),
+            |tag| self.has_tag(kind, tag) && !self.splits_tag(tag),
+        )
     }
 
     fn combine(self, other: Self, kinds: Kinds, passes: fn(bool, bool) -> bool) -> Self {
         let mut exceptions: Vec<Tag> = (self.0.exceptions.iter().chain(&other.0.exceptions).copied())
             .filter(|tag| {
-                let kind = tag.kind();
-                passes(self.has_tag(kind, *tag), other.has_tag(kind, *tag)) != kinds.has(kind)
+                let is_in = |tag: Tag| passes(self.has_tag(tag.kind(), tag), other.has_tag(tag.kind(), tag));
+                is_in(*tag) != tag.parent().map_or(kinds.has(tag.kind()), is_in)
             })
             .collect();
         exceptions.sort_unstable();

@@ -10,4 +10,4 @@ pub use check::{CallKind, Callee, Detail, Fault, Key, Need, Outcome, Site, SiteD
 pub use filter::{Filter, Kind, Kinds, Selector, Tag};
 pub use rule::{Answer, Call, Constraint, Label, PointId, Refinement, Role, Rule, Spread};
 pub use system::{System, Var};
-pub use value::{Access, Clause, Field, Flavor, Latent, Parts, Schema, Signature, Slot, Value, ValueId};
+pub use value::{Access, Clause, Field, Flavor, Latent, Options, Parts, Schema, Signature, Slot, Value, ValueId};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Field, Filter, Key, Outcome, Selector, ValueId, Var};
+use crate::intern::{Pooled, Symbol};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Constraint {
@@ -111,6 +112,8 @@ pub struct Refinement {
 pub struct Call {
     pub callee: Var,
     pub arguments: Box<[Var]>,
+    /// Which arguments are written as keywords, if any is.
+    pub keywords: Option<Pooled<Vec<Option<Symbol>>>>,
     pub spread: Spread,
     pub result: Var,
     /// What is written to the cars, and to the cdrs, of the lists that this call makes for rest parameters.

@@ -107,20 +107,59 @@ pub struct Signature {
     pub site: Site,
     pub required: u32,
     pub has_rest: bool,
+    pub options: Option<Pooled<Options>>,
     /// By position; a parameter that is missing or `None` tells nothing.
     pub latents: Vec<Option<Pooled<Latent>>>,
 }
 
+/// The arguments that a caller may leave out. Their parameters then get the absent keyword.
+#[derive(Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Options {
+    pub optional: u32,
+    pub keys: Vec<Symbol>,
+    pub allows_other_keys: bool,
+}
+
+impl Options {
+    pub fn takes_keys(&self) -> bool {
+        self.allows_other_keys || !self.keys.is_empty()
+    }
+
+    /// For each way to call a clause: the least number of arguments, and whether more are allowed.
+    pub fn arities(
+        options: Option<Pooled<Self>>,
+        required: u32,
+        has_rest: bool,
+    ) -> impl Iterator<Item = (u32, bool)> + Clone {
+        let (optional, takes_keys) = options.map_or((0, false), |options| (options.optional, options.takes_keys()));
+        (required..=required + optional).map(move |count| (count, has_rest || takes_keys))
+    }
+}
+
 impl Signature {
+    pub fn plain(site: Site, required: u32, has_rest: bool) -> Self {
+        Self { site, required, has_rest, options: None, latents: Vec::new() }
+    }
+
+    pub fn arities(&self) -> impl Iterator<Item = (u32, bool)> + Clone + use<> {
+        Options::arities(self.options, self.required, self.has_rest)
+    }
+
     pub fn accepts(&self, count: usize) -> bool {
-        count == self.required as usize || (self.has_rest && count > self.required as usize)
+        self.arities().any(|(least, more)| count == least as usize || (more && count > least as usize))
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        self.required as usize
+            + usize::from(self.has_rest)
+            + self.options.map_or(0, |options| options.optional as usize + options.keys.len())
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Clause {
     pub signature: Pooled<Signature>,
-    /// The rest parameter, if there is one, comes last.
+    /// The required ones, the rest parameter, the optional ones, and those of the keys.
     pub parameters: Box<[Var]>,
     pub result: Var,
 }
@@ -195,8 +234,13 @@ impl Value {
     }
 
     pub fn has(&self, field: Field) -> bool {
-        self.kind == field.kind()
-            && !matches!((field, self.tag), (Field::Record(wanted, _), Some(Tag::Record(actual))) if wanted != actual)
+        match (field, self.tag) {
+            (Field::Record(wanted, _), Some(Tag::Record(actual))) => Tag::extends(actual, wanted),
+            (Field::Record(wanted, _), Some(Tag::Subtype(actual))) => {
+                Tag::extends(actual, wanted) || Tag::extends(wanted, actual)
+            }
+            _ => self.kind == field.kind(),
+        }
     }
 
     /// The slots that `field` may mean in this value.

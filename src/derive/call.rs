@@ -9,6 +9,7 @@ use crate::constraints::{
     Var,
 };
 use crate::expand::{Expr, ExprId, LambdaClause};
+use crate::intern::{Pooled, Symbol};
 use crate::polyvariance::INDIRECT_FUEL;
 use crate::solve::describe_arity;
 
@@ -22,9 +23,7 @@ impl Deriver<'_> {
         let parts: Vec<ExprId> = std::iter::once(operator).chain(operands.iter().copied()).collect();
         let starts_loop = self.usage.loop_variable(operator).is_some();
         let parts = self.in_any_order(&parts, |this, _, part| match this.program.expr(part) {
-            Expr::Quote(datum) if starts_loop && super::datum::is_false(datum) => {
-                this.expression_as(part, Flavor::Placeholder)
-            }
+            Expr::Quote(datum) if starts_loop && datum.is_false() => this.expression_as(part, Flavor::Placeholder),
             _ => this.expression(part),
         });
         let (callee, arguments) = (&parts[0], &parts[1..]);
@@ -32,20 +31,27 @@ impl Deriver<'_> {
         let entered = self.usage.entered(operator, operands.len());
         if let (Some(clauses), None) = (self.usage.clauses(operator), entered) {
             let origin = self.site(self.usage.resolved(operator), site.name);
-            let arities = clauses.iter().map(|clause| (clause.required.len() as u32, clause.rest.is_some()));
+            let arities = clauses.iter().flat_map(LambdaClause::arities);
             self.wrong_arity(key, arities, operands.len(), Some(origin));
             return Derived::of(Var::ASSUMED);
         }
 
         let vars = arguments.iter().map(|argument| argument.var).collect();
         let fuel = self.fuel_for(operator, operands);
-        let result = self.emit_call(callee.var, vars, Spread::None, key, fuel);
+        let keyword = |operand: &ExprId| {
+            if let Expr::Quote(datum) = self.program.expr(*operand) { datum.keyword() } else { None }
+        };
+        let keywords = operands
+            .iter()
+            .any(|operand| keyword(operand).is_some())
+            .then(|| Pooled::new(operands.iter().map(keyword).collect()));
+        let result = self.emit_call(callee.var, vars, keywords, Spread::None, key, fuel);
         if let Some(variable) =
             variable.filter(|variable| self.is_kept_from(*variable) && self.ports.contains_key(variable))
         {
             // An unused function passes nothing to live code, but its argument counts can still be checked.
             let real = self.ports[&variable].0;
-            self.emit_call(real, vec![Var::EMPTY; operands.len()].into(), Spread::None, key, 0);
+            self.emit_call(real, vec![Var::EMPTY; operands.len()].into(), keywords, Spread::None, key, 0);
         }
         let learnt = entered.and_then(|clause| Some((clause, self.procedures.get(&clause.body)?.clone())));
         for (index, argument) in arguments.iter().enumerate() {
@@ -89,10 +95,18 @@ impl Deriver<'_> {
         fuel
     }
 
-    pub(super) fn emit_call(&mut self, callee: Var, arguments: Box<[Var]>, spread: Spread, key: Key, fuel: u32) -> Var {
+    pub(super) fn emit_call(
+        &mut self,
+        callee: Var,
+        arguments: Box<[Var]>,
+        keywords: Option<Pooled<Vec<Option<Symbol>>>>,
+        spread: Spread,
+        key: Key,
+        fuel: u32,
+    ) -> Var {
         let (result, written) = (self.fresh(), [self.fresh(), self.fresh()]);
         self.checked.insert(key.site.serial);
-        self.effect(Rule::Call(Box::new(Call { callee, arguments, spread, result, written, key, fuel })));
+        self.effect(Rule::Call(Box::new(Call { callee, arguments, keywords, spread, result, written, key, fuel })));
         result
     }
 

@@ -6,7 +6,7 @@ use super::{Derived, Deriver};
 use crate::constraints::{Filter, Flavor, Kind, Rule, Site, SiteData, Tag, Value, Var};
 use crate::intern::Pooled;
 use crate::limits::with_stack;
-use crate::read::{Literal, Node, NumberKind, Syntax};
+use crate::read::{Literal, Node, NumberKind, SpecialKind, Syntax};
 
 /// Vectors up to this long keep a field per slot.
 pub const MOST_SLOTS: usize = 16;
@@ -24,14 +24,17 @@ fn classify(datum: &Syntax) -> (Kind, Option<Tag>) {
         Node::Literal(Literal::Char(character)) => (Kind::Char, Some(Tag::Char(*character))),
         Node::Literal(Literal::String(_)) => (Kind::String, None),
         Node::Literal(Literal::Bytes(_)) => (Kind::Bytevector, None),
+        Node::Literal(Literal::Keyword(name)) => (Kind::Keyword, Some(Tag::Keyword(*name))),
+        Node::Literal(Literal::Special(kind, _)) => match kind {
+            SpecialKind::Eof => (Kind::Eof, None),
+            SpecialKind::Void => (Kind::Void, None),
+            SpecialKind::NumericVector => (Kind::Bytevector, None),
+            SpecialKind::Nil | SpecialKind::Other => (Kind::Other, None),
+        },
         Node::List(list) if list.items.is_empty() => (Kind::Null, None),
         Node::Vector(_) => (Kind::Vector, None),
         Node::List(_) | Node::Labeled(..) | Node::LabelReference(_) => (Kind::Pair, None),
     }
-}
-
-pub fn is_false(datum: &Syntax) -> bool {
-    classify(datum).0 == Kind::False
 }
 
 /// The values that are the same as `datum`, if a filter can say exactly that.
@@ -67,8 +70,14 @@ fn natural_flavor(kind: Kind) -> Flavor {
 
 impl Deriver<'_> {
     pub(super) fn quoted(&mut self, datum: &Syntax, flavor: Option<Flavor>) -> Derived {
-        let mut has_labels = false;
-        datum.walk(|part| has_labels |= matches!(part.node, Node::Labeled(..) | Node::LabelReference(_)));
+        let (mut has_labels, mut is_foreign) = (false, false);
+        datum.walk(|part| {
+            has_labels |= matches!(part.node, Node::Labeled(..) | Node::LabelReference(_));
+            is_foreign |= classify(part).0 == Kind::Other;
+        });
+        if is_foreign {
+            return Derived::of(self.outside().0);
+        }
         if has_labels {
             return Derived::of(self.merged_whole(&[datum], origin(datum)));
         }
@@ -107,7 +116,10 @@ impl Deriver<'_> {
                 let site = first_use.map_or(site, |place| origin(&Syntax { place: *place, ..datum.clone() }));
                 let natural = natural_flavor(kind);
                 let flavor = flavor.filter(|_| natural != Flavor::Constant).unwrap_or(natural);
-                Value { tag: tag.filter(|_| self.settings.constant_size > 0), ..Value::atom(kind, flavor, Some(site)) }
+                Value {
+                    tag: tag.filter(|_| self.settings.constant_size > 0 || kind == Kind::Keyword),
+                    ..Value::atom(kind, flavor, Some(site))
+                }
             }
         };
         let var = self.holding(value);

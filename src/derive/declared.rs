@@ -24,16 +24,11 @@ pub struct Recursion {
 
 impl Deriver<'_> {
     pub(super) fn declared_value(&mut self, schema: &TypeSchema, site: Site) -> Derived {
-        Derived::of(
-            schema
-                .declared
-                .as_ref()
-                .map_or(Var::UNKNOWN, |whole| SchemaUse::new(self, schema, site).produce(whole, Flavor::Plain)),
-        )
+        Derived::of(SchemaUse::new(self, schema, site).produce(&schema.whole, Flavor::Plain))
     }
 
     pub(super) fn hold_to_signature(&mut self, definition: Var, schema: &TypeSchema, site: Site) {
-        let Some(whole) = &schema.declared else { return };
+        let whole = &schema.whole;
         self.unknown_code_runs();
         if schema.variables > 0 {
             self.forbid_keeping(site);
@@ -45,7 +40,7 @@ impl Deriver<'_> {
     }
 
     pub(super) fn assert(&mut self, value: &Derived, schema: &TypeSchema, site: Site) {
-        let Some(whole) = &schema.declared else { return };
+        let whole = &schema.whole;
         let at = Position { argument: 1, part: None, is_checked: true, fuel: self.fuel };
         self.checked.insert(site.serial);
         self.output.uses += 1;
@@ -169,7 +164,7 @@ impl SchemaUse<'_, '_> {
                 check_kind(self);
                 for (index, (field, mutable)) in (0..).zip(fields) {
                     self.consume_field(field, from, Field::Record(*identity, index), at.within("content"));
-                    if *mutable {
+                    if *mutable && self.is_declared {
                         self.consume_field(
                             &Type::Write(Box::new(field.clone())),
                             from,

@@ -120,6 +120,13 @@ impl Deriver<'_> {
                 self.unknown_code_runs();
                 Derived::of(self.outside().0)
             }
+            Expr::Syntax(_, parts) => {
+                for part in parts {
+                    let from = self.expression(*part).var;
+                    self.effect(Rule::flow(from, self.outside().1));
+                }
+                Derived::of(self.outside().0)
+            }
             Expr::Load(_) => {
                 self.facts.next_epoch();
                 Derived::of(self.outside().0)

@@ -115,7 +115,7 @@ impl Deriver<'_> {
     fn clause(&mut self, clause: &LambdaClause, site: Site) -> Clause {
         let (first_var, first_step) = (self.next_var, self.steps.len());
         let mut parameters = Vec::new();
-        for variable in clause.required.iter().chain(&clause.rest) {
+        for variable in clause.parameters() {
             let parameter = self.declare(*variable);
             parameters.push(parameter);
             self.note_variable(parameter, *variable);
@@ -159,8 +159,13 @@ impl Deriver<'_> {
             demanded[*parameter as usize - 1] = true;
         }
         self.procedures.insert(clause.body, Learnt { yes, no, on_return, demanded: demanded.into() });
-        let signature =
-            Signature { site, required: clause.required.len() as u32, has_rest: clause.rest.is_some(), latents };
+        let signature = Signature {
+            site,
+            required: clause.required.len() as u32,
+            has_rest: clause.rest.is_some(),
+            options: clause.options,
+            latents,
+        };
         Clause { signature: Pooled::new(signature), parameters: parameters.into(), result: body.var }
     }
 

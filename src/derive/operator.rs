@@ -58,9 +58,9 @@ impl Deriver<'_> {
         match (operator, operator.standard_name(), index) {
             (Operator::Record(record), ..) => super::record::fills_mutable_field(&record, index)
                 .then_some(Flavor::Placeholder)
-                .filter(|_| super::datum::is_false(datum)),
+                .filter(|_| datum.is_false()),
             (_, "make-vector" | "make-list" | "vector-fill!", 1) => Some(Flavor::Placeholder),
-            (_, "vector", _) | (_, "make-parameter", 0) if super::datum::is_false(datum) => Some(Flavor::Placeholder),
+            (_, "vector", _) | (_, "make-parameter", 0) if datum.is_false() => Some(Flavor::Placeholder),
             (_, "cons", 0) | (_, "list", _) if is_empty_list => Some(Flavor::Plain),
             _ => None,
         }
@@ -113,6 +113,13 @@ impl Deriver<'_> {
                 self.index_is_proved = false;
                 proof.into_iter().for_each(|(sequence, index)| self.note_indexed(sequence, index));
                 return result;
+            }
+            // Its first argument says whether it returns the text or writes it.
+            ("format" | "simple-format", [destination, ..])
+                if destination.known.is_within(Filter::falsy() | Filter::kind(Kind::String)) =>
+            {
+                self.by_schema(schema, arguments, site);
+                return self.atom(Kind::String, Flavor::Plain, site);
             }
             ("apply", [callee, leading @ .., list]) => return self.apply(callee, leading, list, site),
             ("memq" | "memv" | "member", [wanted, _]) => {
@@ -251,7 +258,7 @@ impl Deriver<'_> {
         self.check_list(list.var, list.known, site, leading.len() as u32 + 2, None);
         let key = key(site, 1, None, Test::Callable(CallKind::Apply));
         let arguments = leading.iter().map(|argument| argument.var).collect();
-        let result = self.emit_call(callee.var, arguments, Spread::List(list.var), key, callee.fuel);
+        let result = self.emit_call(callee.var, arguments, None, Spread::List(list.var), key, callee.fuel);
         self.facts.next_epoch();
         Derived { may_not_return: true, ..Derived::of(result) }
     }

@@ -92,7 +92,8 @@ impl Deriver<'_> {
         for (index, (required, has_rest)) in arities.into_iter().enumerate() {
             let parameters: Box<[Var]> = (0..required + u32::from(has_rest)).map(|_| self.fresh()).collect();
             let result = self.later(|this| this.wrapped_clause(operator, index, &parameters, site));
-            let signature = Pooled::new(Signature { site, required, has_rest, latents: vec![latent] });
+            let signature =
+                Pooled::new(Signature { latents: vec![latent], ..Signature::plain(site, required, has_rest) });
             clauses.push(Clause { signature, parameters, result });
         }
         let parts = Parts::Procedure { clauses: clauses.into(), via: Via::default(), setter: None };

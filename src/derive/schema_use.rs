@@ -26,7 +26,7 @@ pub struct SchemaUse<'d, 'a> {
     first_argument: Var,
     /// The number of arguments, if it is known.
     count: Option<u32>,
-    is_declared: bool,
+    pub is_declared: bool,
     /// The type is held against a library's own definition, so the program under analysis is the one that promises it.
     pub is_verifying: bool,
     /// The type is that of an assertion, which only looks at the value.
@@ -36,7 +36,7 @@ pub struct SchemaUse<'d, 'a> {
 
 impl<'d, 'a> SchemaUse<'d, 'a> {
     pub fn new(deriver: &'d mut Deriver<'a>, schema: &TypeSchema, site: Site) -> Self {
-        let (variables, is_declared) = (vec![TypeVariable::default(); schema.variables], schema.declared.is_some());
+        let (variables, is_declared) = (vec![TypeVariable::default(); schema.variables], schema.is_declared);
         Self {
             deriver,
             site,
@@ -87,7 +87,7 @@ impl Deriver<'_> {
         rest: Option<Var>,
         site: Site,
     ) -> Derived {
-        if schema.declared.is_some() {
+        if schema.is_declared {
             self.checked.insert(site.serial);
             self.unknown_code_runs();
         }
@@ -217,7 +217,7 @@ impl SchemaUse<'_, '_> {
             Rest::None => (Spread::None, CallKind::Plain),
         };
         let key = key(self.site, at.argument, None, Test::Callable(kind));
-        let result = self.deriver.emit_call(callee, arguments, spread, key, at.fuel);
+        let result = self.deriver.emit_call(callee, arguments, None, spread, key, at.fuel);
         self.consume(&arrow.result, result, Filter::any(), at.within("result"));
     }
 
@@ -250,7 +250,15 @@ impl SchemaUse<'_, '_> {
     pub(super) fn produce(&mut self, produced: &Type, flavor: Flavor) -> Var {
         let site = self.site;
         match produced {
-            Type::Base { filter, .. } => self.atoms(filter.possible_kinds(), flavor),
+            Type::Base { filter, .. } => {
+                let with_parts = Kinds::of(&[Kind::Pair, Kind::Vector, Kind::Record, Kind::Promise, Kind::Procedure]);
+                let atoms = self.atoms(filter.possible_kinds() & !with_parts, flavor);
+                if filter.possible_kinds() & with_parts == Kinds::NONE {
+                    return atoms;
+                }
+                let others = self.deriver.filtered(self.deriver.outside().0, *filter & Filter::kinds(with_parts));
+                self.deriver.union(&[atoms, others])
+            }
             Type::AtLeast(least) => self
                 .deriver
                 .holding(Value { tag: Some(Tag::AtLeast(*least)), ..Value::atom(Kind::Integer, flavor, Some(site)) }),
@@ -301,8 +309,7 @@ impl SchemaUse<'_, '_> {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
                 // The standard leaves open what an argument does; most implementations make it the new value.
                 let clause = |parameters: &[Var]| {
-                    let signature =
-                        Signature { site, required: parameters.len() as u32, has_rest: false, latents: Vec::new() };
+                    let signature = Signature::plain(site, parameters.len() as u32, false);
                     Clause { signature: Pooled::new(signature), parameters: parameters.into(), result }
                 };
                 let clauses = [clause(&[]), clause(&[setter])].into();
@@ -354,16 +361,11 @@ impl SchemaUse<'_, '_> {
                 consumed,
                 parameter,
                 Filter::any(),
-                Position { argument, part: Some(Symbol::new("parameter")), is_checked: self.is_declared, fuel: 0 },
+                Position { argument, part: Some(Symbol::new("parameter")), is_checked: true, fuel: 0 },
             );
             parameters.push(parameter);
         }
-        let signature = Signature {
-            site: self.site,
-            required: arrow.required.len() as u32,
-            has_rest: rest.is_some(),
-            latents: Vec::new(),
-        };
+        let signature = Signature::plain(self.site, arrow.required.len() as u32, rest.is_some());
         Clause {
             signature: Pooled::new(signature),
             parameters: parameters.into(),

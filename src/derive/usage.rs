@@ -167,9 +167,7 @@ impl<'a> Usage<'a> {
 
     /// The clause that a call enters, if its operator is a known `lambda`.
     pub fn entered(&self, operator: ExprId, count: usize) -> Option<&'a LambdaClause> {
-        self.clauses(operator)?
-            .iter()
-            .find(|clause| count == clause.required.len() || (clause.rest.is_some() && count > clause.required.len()))
+        self.clauses(operator)?.iter().find(|clause| clause.accepts(count))
     }
 
     /// Whether the call itself has effects, apart from those of its operands.
@@ -213,7 +211,12 @@ impl<'a> Usage<'a> {
         let own = match self.program.expr(id) {
             Expr::Lambda(_) | Expr::Delay { .. } => return false,
             Expr::Call(operator, operands) => self.call_has_effects(*operator, operands.len()),
-            Expr::Assign(..) | Expr::Opaque { .. } | Expr::Load(_) | Expr::Parameterize(..) | Expr::Unknown(_) => true,
+            Expr::Assign(..)
+            | Expr::Opaque { .. }
+            | Expr::Syntax(..)
+            | Expr::Load(_)
+            | Expr::Parameterize(..)
+            | Expr::Unknown(_) => true,
             _ => false,
         };
         own || self.program.children(id).into_iter().any(|child| self.has_effects(child))

@@ -129,7 +129,7 @@ impl Deriver<'_> {
                 self.noted(value, procedure)
             }
             // Whether a file that shares the top level assigns it is not known, so only the usual stand-ins count.
-            Expr::Quote(datum) if matches!(variable.linkage, Linkage::Shared(_)) && !super::datum::is_false(datum) => {
+            Expr::Quote(datum) if matches!(variable.linkage, Linkage::Shared(_)) && !datum.is_false() => {
                 self.expression(value)
             }
             _ if variable.assigned || variable.exposed => self.expression_as(value, Flavor::Placeholder),

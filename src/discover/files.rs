@@ -17,6 +17,8 @@ pub enum ReadError {
 /// Where bytes come from: the disk, or memory.
 pub trait Storage: Sync {
     fn read(&self, path: Symbol) -> Result<Vec<u8>, ReadError>;
+
+    fn setup(&self) -> &Arc<super::Setup>;
 }
 
 pub struct SourceFile {
@@ -68,6 +70,10 @@ impl<'a> Files<'a> {
         let mut paths: Vec<Symbol> = loaded.values().flatten().filter(is_parsed).map(|file| file.path).collect();
         paths.sort_unstable();
         paths
+    }
+
+    pub fn setup(&self) -> &Arc<super::Setup> {
+        self.storage.setup()
     }
 
     pub fn bytes(&self, path: Symbol) -> Result<Vec<u8>, ReadError> {

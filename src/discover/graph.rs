@@ -4,8 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Catalogue, Module, Offer, Outline, SourceFile, Supplier};
 use crate::intern::Symbol;
@@ -48,7 +46,8 @@ pub fn connect(
         graph.resolve_imports(next);
         next += 1;
     }
-    graph.break_cycles();
+    super::cycles::break_all(&mut graph.modules);
+    graph.note_reaches();
     graph.share_suppliers();
     let problems = near.problems.iter().cloned().chain(graph.far.into_iter().flat_map(|far| far.problems)).collect();
     (graph.modules, problems)
@@ -60,7 +59,7 @@ fn shared_folders(first: Symbol, second: Symbol) -> usize {
 
 impl Graph<'_> {
     fn add(&mut self, outline: Outline, owner: Symbol, group: Option<Arc<[usize]>>) -> usize {
-        let is_dependency = outline.library.is_some() && (self.is_dependency)(outline.file.path);
+        let is_dependency = (self.is_dependency)(outline.file.path);
         self.modules.push(Module {
             outline,
             owner,
@@ -68,6 +67,8 @@ impl Graph<'_> {
             group,
             is_alone: false,
             is_dependency,
+            cycle: None,
+            also_needs: Vec::new(),
             offer: None,
             has_source: true,
             needs_only_interface: false,
@@ -159,8 +160,7 @@ impl Graph<'_> {
 
     /// A program is a script that no other loads, with all that it loads.
     fn add_programs(&mut self, scripts: Vec<Outline>, script_of: &dyn Fn(Symbol) -> Option<Outline>) {
-        let loaded: BTreeSet<Symbol> =
-            scripts.iter().flat_map(|outline| outline.loads.values().flatten().copied()).collect();
+        let loaded: BTreeSet<Symbol> = scripts.iter().flat_map(|outline| outline.loaded_files()).collect();
         let mut entries: Vec<Symbol> = scripts.iter().map(|outline| outline.file.path).collect();
         // Files that load each other in a ring have no natural entry; they come last.
         entries.sort_by_key(|path| loaded.contains(path));
@@ -175,7 +175,7 @@ impl Graph<'_> {
             let mut next = 0;
             while let Some(path) = paths.get_index(next).copied() {
                 if let Some(outline) = by_path.entry(path).or_insert_with(|| script_of(path)) {
-                    paths.extend(outline.loads.values().flatten().copied());
+                    paths.extend(outline.loaded_files());
                     members.push(outline.clone());
                 }
                 next += 1;
@@ -191,12 +191,19 @@ impl Graph<'_> {
 
     fn resolve_imports(&mut self, importer: usize) {
         for (name, place) in self.modules[importer].outline.imports.clone() {
+            if super::is_built_in(name) && (self.modules[importer].outline.library == Some(name) || !self.has_own(name))
+            {
+                continue;
+            }
             let nearness = |outline: &Outline| std::cmp::Reverse(shared_folders(outline.file.path, place.file));
             let declared = self
                 .declarers
                 .get(&name)
                 .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].outline)));
             let found = declared.or_else(|| self.supply(name, place.file));
+            if found.is_none() && self.modules[importer].outline.uses.optional.contains(&name) {
+                continue;
+            }
             if found.is_none() {
                 let problem = self.missing(name, place);
                 self.modules[importer].problems.push(*problem);
@@ -205,10 +212,40 @@ impl Graph<'_> {
         }
     }
 
+    /// Whether the project itself has a library, as opposed to one of its dependencies.
+    fn has_own(&mut self, name: Symbol) -> bool {
+        self.far.get_or_insert_with(self.find_far);
+        let declared =
+            self.declarers.get(&name).into_iter().flatten().map(|index| self.modules[*index].outline.file.path);
+        let sources =
+            self.catalogues().flat_map(|each| &each.libraries).filter(|outline| outline.library == Some(name));
+        let offers = self.catalogues().flat_map(|each| &each.offers).filter(|offer| offer.library == name);
+        declared
+            .chain(sources.map(|outline| outline.file.path))
+            .chain(offers.map(|offer| offer.summary))
+            .any(|path| !(self.is_dependency)(path))
+    }
+
+    /// Tells each module what the others take from it without asking.
+    fn note_reaches(&mut self) {
+        for index in 0..self.modules.len() {
+            for (library, reach) in self.modules[index].outline.uses.reaches.clone() {
+                let libraries: Vec<Symbol> =
+                    library.map_or_else(|| self.modules[index].suppliers.keys().copied().collect(), |only| vec![only]);
+                for owner in libraries.iter().filter_map(|name| self.declarers.get(name)).flatten() {
+                    // A name that the file never spells cannot be one of its variables, unless a macro makes it up.
+                    let outline = &mut self.modules[*owner].outline;
+                    if library.is_some() || outline.files().iter().any(|file| file.text.contains(reach.name.as_str())) {
+                        outline.reached.insert(reach);
+                    }
+                }
+            }
+        }
+    }
+
     fn missing(&self, name: Symbol, place: Place) -> Box<Problem> {
         let spare = self.catalogues().flat_map(Catalogue::names);
-        let known =
-            self.declarers.keys().copied().chain(spare).chain(crate::primitives::libraries().map(|(name, _)| name));
+        let known = self.declarers.keys().copied().chain(spare).chain(crate::primitives::library_names());
         let is_numbered = name.as_str().contains(|character: char| character.is_ascii_digit());
         let help = match crate::spelling::nearest(name, known).filter(|_| !is_numbered) {
             Some(other) => format!("did you mean `{other}`?"),
@@ -217,62 +254,8 @@ impl Graph<'_> {
         };
         Problem::error(Code::MissingImport, place, format!("cannot find the library `{name}`"))
             .with_severity(Severity::Warning)
+            .about(name)
             .with_help(help)
-    }
-
-    fn break_cycles(&mut self) {
-        let edges = self
-            .modules
-            .iter()
-            .enumerate()
-            .flat_map(|(from, module)| module.dependencies().map(move |to| (from as u32, to as u32)));
-        let graph: DiGraph<(), ()> = DiGraph::from_edges(edges);
-        for component in kosaraju_scc(&graph) {
-            let members: BTreeSet<usize> = component.iter().map(|node| node.index()).collect();
-            let Some(first) = members.first().copied() else { continue };
-            let Some(second) = self.modules[first].dependencies().find(|next| members.contains(next)) else { continue };
-            let back =
-                petgraph::algo::astar(&graph, NodeIndex::new(second), |node| node.index() == first, |_| 1, |_| 0);
-            let ring: Vec<usize> = std::iter::once(first)
-                .chain(back.into_iter().flat_map(|(_, path)| path).map(NodeIndex::index))
-                .collect();
-            let problem = self.cycle(&ring);
-            self.modules[first].problems.push(*problem);
-            for member in &members {
-                for supplier in self.modules[*member].suppliers.values_mut() {
-                    if matches!(supplier, Supplier::Module(index) if members.contains(index)) {
-                        *supplier = Supplier::Nobody;
-                    }
-                }
-            }
-        }
-    }
-
-    /// `ring` ends where it starts.
-    fn cycle(&self, ring: &[usize]) -> Box<Problem> {
-        let import_place = |from: usize, to: usize| {
-            let imports = &self.modules[from].outline.imports;
-            imports
-                .iter()
-                .find(|(name, _)| Some(*name) == self.modules[to].outline.library)
-                .map_or(self.modules[from].outline.place, |found| found.1)
-        };
-        let name = |index: usize| self.modules[index].owner;
-        let mut problem = Problem::error(
-            Code::ImportCycle,
-            import_place(ring[0], ring[1]),
-            format!("the library `{}` imports itself", name(ring[0])),
-        );
-        if ring.len() > 2 {
-            problem.message += &format!(", by way of `{}`", name(ring[1]));
-        }
-        for step in ring[1..].windows(2).take(8) {
-            problem = problem.with_related(
-                import_place(step[0], step[1]),
-                format!("`{}` imports `{}`", name(step[0]), name(step[1])),
-            );
-        }
-        problem.with_help("move what they share into a library of its own, or remove one of these imports")
     }
 
     fn share_suppliers(&mut self) {
@@ -283,7 +266,8 @@ impl Graph<'_> {
                 group.iter().for_each(|member| self.modules[*member].suppliers = all.clone());
             }
             let module = &mut self.modules[index];
-            let imports_nothing = module.dependencies().next().is_none();
+            let imports_nothing = module.dependencies().next().is_none()
+                && module.outline.uses.reaches.iter().all(|(library, _)| library.is_none());
             module.is_alone = module.outline.library.is_none() && module.group.is_none() && imports_nothing;
         }
     }

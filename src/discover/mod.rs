@@ -1,10 +1,15 @@
 //! Finds the modules of a project and what each depends on. The result has no cycle.
 
 mod catalogue;
+mod cycles;
+mod dialect;
 mod features;
 mod files;
 mod graph;
+mod mentions;
+mod names;
 mod outline;
+mod slib;
 mod unit;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,10 +19,13 @@ use rayon::prelude::*;
 
 use catalogue::{Catalogue, ReadOffer};
 pub use catalogue::{Offer, Signature, is_signature, is_summary};
-pub use features::{Choice, choose};
+pub use dialect::{Dialect, Setup};
+pub use features::{Choice, Features, choose};
 pub use files::{Files, ReadError, SourceFile, Storage};
+pub use mentions::{Reach, assigned_free_names};
+pub use names::{Loaded, import_operation, imported_library, included_names, library_name, module_spec, options};
 pub use outline::{Outline, Outlines};
-pub use unit::{Unit, imported_library, library_name, missing_include, unsupported};
+pub use unit::{Openness, Unit, missing_include, unsupported};
 
 use crate::intern::Symbol;
 use crate::source::Problem;
@@ -48,6 +56,8 @@ impl Default for Selection {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Supplier {
     Module(usize),
+    /// It imports this module in turn, so only what it offers before that import is known.
+    Provisional(usize),
     /// It is missing, or importing it would close a cycle.
     Nobody,
 }
@@ -69,6 +79,10 @@ pub struct Module {
     /// Nothing imports or loads it, and it imports no library of the project.
     pub is_alone: bool,
     pub is_dependency: bool,
+    /// Among Guile modules that import each other, the first of them.
+    pub cycle: Option<usize>,
+    /// What its provisional suppliers import from outside their cycle.
+    pub also_needs: Vec<usize>,
     /// A summary that serves in place of analysing it.
     pub offer: Option<Offer>,
     pub has_source: bool,
@@ -85,12 +99,46 @@ impl Module {
     }
 
     pub fn dependencies(&self) -> impl Iterator<Item = usize> + '_ {
-        self.suppliers.values().filter_map(|supplier| supplier.index())
+        self.suppliers.values().filter_map(|supplier| supplier.index()).chain(self.also_needs.iter().copied())
     }
 }
 
+/// The modules that one imports, directly or not.
+pub fn all_imports(module: &Module, modules: &[Module], through_cycles: bool) -> BTreeSet<usize> {
+    let (mut found, mut waiting) = (BTreeSet::new(), vec![module]);
+    while let Some(module) = waiting.pop() {
+        let provisional = module.suppliers.values().filter_map(|supplier| match supplier {
+            Supplier::Provisional(index) if through_cycles => Some(*index),
+            _ => None,
+        });
+        waiting.extend(
+            module.dependencies().chain(provisional).filter(|index| found.insert(*index)).map(|index| &modules[index]),
+        );
+    }
+    found
+}
+
 pub fn is_built_in(library: Symbol) -> bool {
-    crate::primitives::exports_of(library).is_some()
+    crate::primitives::library(library).is_some()
+}
+
+/// The built-in libraries that no source can stand in for, because their syntax has rules of its own in the analysis.
+/// A project's own source takes the place of any other.
+pub fn is_core(library: Symbol) -> bool {
+    const OTHERS: [&str; 10] = [
+        "(guile)",
+        "(chezscheme)",
+        "(chibi)",
+        "(meta)",
+        "(srfi 9)",
+        "(srfi srfi-9 gnu)",
+        "(ice-9 match)",
+        "(ice-9 optargs)",
+        "(oop goops)",
+        "(spidey annotations)",
+    ];
+    let name = crate::primitives::library(library).map_or("", |library| library.name.as_str());
+    name.starts_with("(scheme ") || name.starts_with("(rnrs") || OTHERS.contains(&name)
 }
 
 /// Also gives the problems that belong to no module.
@@ -107,8 +155,9 @@ pub fn discover(
     let near = Catalogue::of(&selection.roots, files, read_offer);
     // Most programs import only built-in libraries, and then the folder around them need not be read.
     let other_paths = LazyLock::new(|| (selection.others)());
-    let may_declare =
-        |file: &Arc<SourceFile>| file.text.contains("define-library") || file.text.contains("DEFINE-LIBRARY");
+    let may_declare = |file: &Arc<SourceFile>| {
+        ["define-library", "DEFINE-LIBRARY", "(library", "(define-module"].iter().any(|word| file.text.contains(word))
+    };
     let searched = LazyLock::new(|| {
         other_paths.iter().filter(is_source).filter_map(|path| files.get(*path)).filter(may_declare).collect::<Vec<_>>()
     });

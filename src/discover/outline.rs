@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::files::{Files, SourceFile};
-use super::unit::{Mention, Unit, UnitReader, named_in_includes};
-use super::{Signature, is_built_in, library_name};
+use super::mentions::{Reach, Uses, named_in_includes};
+use super::unit::{Mention, Unit, UnitReader};
+use super::{Dialect, Signature, is_core, library_name};
 use crate::intern::Symbol;
 use crate::source::{Place, Problem};
 
@@ -18,11 +19,13 @@ const MOST_SPARE_RECORDS: usize = 4000;
 pub struct Header {
     pub library: Option<Symbol>,
     pub place: Place,
-    /// The libraries that are not built in, in the order in which they are written.
+    pub dialect: Dialect,
+    pub uses: Uses,
+    /// The libraries other than the core ones, in the order in which they are written.
     pub imports: Vec<(Symbol, Place)>,
     /// `None` where the file does not exist.
     pub includes: BTreeMap<Mention, Option<Symbol>>,
-    pub loads: BTreeMap<Mention, Option<Symbol>>,
+    pub loads: BTreeMap<Mention, Option<Vec<Symbol>>>,
     pub libraries_asked_for: BTreeMap<Symbol, bool>,
     pub problems: Vec<Problem>,
 }
@@ -32,6 +35,7 @@ pub struct Outline {
     pub header: Header,
     pub file: Arc<SourceFile>,
     pub signature: Option<Signature>,
+    pub reached: std::collections::BTreeSet<Reach>,
     included: Vec<Arc<SourceFile>>,
     /// Its position among the units of its file.
     position: usize,
@@ -51,11 +55,17 @@ impl std::ops::Deref for Outline {
 }
 
 impl Header {
+    pub fn loaded_files(&self) -> impl Iterator<Item = Symbol> + '_ {
+        self.loads.values().flatten().flatten().copied()
+    }
+
     fn of(unit: &Unit) -> Self {
         Self {
             library: unit.library,
             place: unit.place,
-            imports: unit.imported_libraries().filter(|(name, _)| !is_built_in(*name)).collect(),
+            imports: unit.imported_libraries().filter(|(name, _)| !is_core(*name)).collect(),
+            dialect: unit.dialect,
+            uses: unit.uses.clone(),
             includes: unit
                 .includes
                 .iter()
@@ -74,7 +84,7 @@ impl Outline {
         let unit = Unit::empty(Arc::clone(&file), Some(library), place);
         let header = Header::of(&unit);
         let parsed = Arc::new(Parsed { units: vec![unit].into(), libraries_asked_for: BTreeMap::new() });
-        Self { header, file, signature: None, included: Vec::new(), position: 0, parsed }
+        Self { header, file, signature: None, reached: Default::default(), included: Vec::new(), position: 0, parsed }
     }
 
     /// Parses its file, unless that has been done.
@@ -83,7 +93,7 @@ impl Outline {
         let units = self.parsed.units.get_or_init(|| UnitReader::new(files, &has_library).units(&self.file, false));
         let unit = units.get(self.position).cloned();
         let unit = unit.unwrap_or_else(|| Unit::empty(Arc::clone(&self.file), self.library, self.place));
-        Unit { signature: self.signature.clone(), ..unit }
+        Unit { signature: self.signature.clone(), reached: self.reached.clone(), ..unit }
     }
 
     /// Its own file, those that it includes, and its signature: each once, in an order that does not depend on where they lie.
@@ -217,6 +227,7 @@ impl Outlines {
             header,
             file: Arc::clone(file),
             signature: None,
+            reached: Default::default(),
             position,
             parsed: Arc::clone(&parsed),
         };
@@ -228,7 +239,11 @@ fn declared_libraries(file: &SourceFile) -> Vec<Symbol> {
     let mut names = Vec::new();
     for form in &file.data(false).forms {
         let mut note = |form: &crate::read::Syntax| {
-            if let Some(("define-library", [name, ..])) = form.form() {
+            if let Some(
+                ("define-library" | "library" | "define-module", [name, _, ..])
+                | ("define-module" | "define-library", [name]),
+            ) = form.form()
+            {
                 names.extend(library_name(name));
             }
         };

@@ -4,14 +4,27 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::features::{self, Choice};
+use super::features::{self, Choice, Features};
 use super::files::{Files, SourceFile};
+use super::mentions::{Reach, Uses};
+use super::names::{imported_library, library_name};
+use super::{Dialect, Setup};
 use crate::intern::Symbol;
 use crate::read::Syntax;
 use crate::source::{Code, Place, Problem, Severity, path_beside};
 
 /// The file that mentions another, and the name that it uses.
 pub type Mention = (Symbol, Symbol);
+
+/// What a name may be if no definition or import of it is in sight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub enum Openness {
+    #[default]
+    Closed,
+    /// A variable, such as one that is defined in C.
+    Values,
+    Anything,
+}
 
 #[derive(Clone)]
 pub struct Unit {
@@ -23,12 +36,19 @@ pub struct Unit {
     pub body: Vec<Syntax>,
     /// `None` where the file does not exist.
     pub includes: BTreeMap<Mention, Option<Arc<SourceFile>>>,
-    pub loads: BTreeMap<Mention, Option<Symbol>>,
+    pub loads: BTreeMap<Mention, Option<Vec<Symbol>>>,
+    pub uses: Uses,
+    /// What other modules take from it without asking.
+    pub reached: std::collections::BTreeSet<Reach>,
+    pub dialect: Dialect,
+    pub setup: Arc<Setup>,
+    /// It is a Guile module, which starts with the core of Guile in scope.
+    pub is_module: bool,
+    pub exports_all: bool,
     /// The answer to each `(library NAME)` that a `cond-expand` may ask.
     pub libraries_asked_for: BTreeMap<Symbol, bool>,
     pub problems: Vec<Problem>,
-    /// Some declaration was not understood, so any name may be bound.
-    pub is_open: bool,
+    pub openness: Openness,
     pub folds_case: bool,
     pub signature: Option<super::Signature>,
 }
@@ -46,14 +66,24 @@ impl Unit {
             loads: BTreeMap::new(),
             libraries_asked_for: BTreeMap::new(),
             problems: Vec::new(),
-            is_open: false,
+            openness: Openness::Closed,
+            uses: Uses::default(),
+            reached: Default::default(),
+            dialect: Dialect::R7rs,
+            setup: Arc::default(),
+            is_module: false,
+            exports_all: false,
             folds_case: false,
             signature: None,
         }
     }
 
     pub fn imported_libraries(&self) -> impl Iterator<Item = (Symbol, Place)> + '_ {
-        self.imports.iter().map(imported_library).filter_map(|name| Some((library_name(name)?, name.place)))
+        self.imports
+            .iter()
+            .map(imported_library)
+            .filter_map(|name| Some((library_name(name)?, name.place)))
+            .chain(self.uses.libraries.iter().copied())
     }
 
     pub fn is_unreadable(&self) -> bool {
@@ -61,26 +91,8 @@ impl Unit {
     }
 }
 
-pub fn library_name(syntax: &Syntax) -> Option<Symbol> {
-    let parts = syntax.items().filter(|parts| !parts.is_empty())?;
-    parts
-        .iter()
-        .all(|part| part.ident().is_some() || part.small_integer().is_some())
-        .then(|| Symbol::new(&syntax.to_string()))
-}
-
-/// The library's name inside an import set such as `(prefix (only (a b) c) d)`.
-pub fn imported_library(mut set: &Syntax) -> &Syntax {
-    while let Some(("only" | "except" | "prefix" | "rename", [inner, ..])) = set.form()
-        && inner.items().is_some()
-    {
-        set = inner;
-    }
-    set
-}
-
 pub struct UnitReader<'a> {
-    files: &'a Files<'a>,
+    pub(super) files: &'a Files<'a>,
     has_library: &'a (dyn Fn(Symbol) -> bool + Sync),
     /// Whether they exist or not.
     pub files_tried: RefCell<Vec<Symbol>>,
@@ -93,50 +105,83 @@ impl<'a> UnitReader<'a> {
 
     /// The libraries of a file, and then the rest of it, if there is any.
     pub fn units(&self, file: &Arc<SourceFile>, folds_case: bool) -> Vec<Unit> {
-        let data = file.data(folds_case);
+        let (data, setup) = (file.data(folds_case), self.files.setup());
         let blank = Unit {
             problems: data.problems.clone(),
             folds_case,
+            setup: Arc::clone(setup),
+            dialect: Dialect::of_script(&data.forms, file, setup),
             ..Unit::empty(Arc::clone(file), None, Place::start_of(file.path))
         };
         let (mut units, mut script) = (Vec::new(), blank.clone());
         self.ask_about_libraries(&data.forms, &mut script);
         let mut waiting: Vec<&Syntax> = data.forms.iter().rev().collect();
         while let Some(form) = waiting.pop() {
-            match form.form() {
-                Some(("define-library", parts)) => {
-                    match parts.first().and_then(|name| Some((library_name(name)?, name.place))) {
-                        Some((name, place)) => {
-                            units.push(self.library(Unit { library: Some(name), place, ..blank.clone() }, &parts[1..]))
-                        }
-                        None => script.problems.push(*Problem::syntax(
-                            form.place,
-                            "a library's name is a list of names and numbers, such as `(shop cart)`",
-                        )),
-                    }
+            let named = |parts: &[Syntax]| parts.first().and_then(|name| Some((Some(library_name(name)?), name.place)));
+            match form.form().map(|(head, parts)| (head, parts, named(parts))) {
+                Some((head @ ("define-library" | "library"), parts, Some((library, place)))) => {
+                    let is_r6rs = head == "library";
+                    let dialect =
+                        Dialect::of_library(parts, if is_r6rs { Dialect::R6rs } else { Dialect::R7rs }, file, setup);
+                    units.push(self.library(Unit { library, place, dialect, ..blank.clone() }, &parts[1..], is_r6rs));
                 }
-                Some(("import", sets)) => script.imports.extend_from_slice(sets),
-                Some(("cond-expand", clauses)) => waiting.extend(self.choose(form, clauses, &mut script).iter().rev()),
+                Some(("define-library", ..)) => script.problems.push(*Problem::syntax(
+                    form.place,
+                    "a library's name is a list of names and numbers, such as `(shop cart)`",
+                )),
+                Some(("define-module", _, Some((library, place)))) if library != script.library => {
+                    // What comes before the first one only prepares for it.
+                    if script.is_module {
+                        let next = Unit { libraries_asked_for: script.libraries_asked_for.clone(), ..blank.clone() };
+                        units.push(self.finished(std::mem::replace(&mut script, next)));
+                    }
+                    (script.library, script.place, script.is_module, script.dialect) =
+                        (library, place, true, Dialect::Guile);
+                    script.body.insert(0, form.clone());
+                }
+                Some(("import", sets, _)) if sets.iter().all(|set| set.items().is_some()) => {
+                    script.imports.extend_from_slice(sets)
+                }
+                Some(("cond-expand", clauses, _)) => {
+                    waiting.extend(self.choose(form, clauses, &mut script).iter().rev())
+                }
                 _ => script.body.push(form.clone()),
             }
         }
         let only_declares_libraries =
             script.body.is_empty() && script.imports.is_empty() && script.problems.len() == data.problems.len();
         if units.is_empty() || (!only_declares_libraries && data.problems.is_empty()) {
-            self.find_mentioned_files(&mut script);
-            units.push(script);
+            units.push(self.finished(script));
         }
         units
     }
 
-    fn library(&self, mut unit: Unit, declarations: &[Syntax]) -> Unit {
+    fn finished(&self, mut unit: Unit) -> Unit {
+        self.find_mentions(&mut unit);
+        unit
+    }
+
+    pub(super) fn features(&self, dialect: Dialect) -> Features<'_> {
+        Features { dialect, extra: &self.files.setup().features, has_library: self.has_library }
+    }
+
+    fn library(&self, mut unit: Unit, declarations: &[Syntax], is_r6rs: bool) -> Unit {
         self.ask_about_libraries(declarations, &mut unit);
         let mut waiting: Vec<Syntax> = declarations.iter().rev().cloned().collect();
         while let Some(declaration) = waiting.pop() {
             match declaration.form() {
+                _ if is_r6rs && !unit.body.is_empty() => unit.body.push(declaration),
                 Some(("export", specs)) => unit.exports.extend_from_slice(specs),
-                Some(("import", sets)) => unit.imports.extend_from_slice(sets),
-                Some(("begin", forms)) => unit.body.extend_from_slice(forms),
+                Some(("import" | "import-immutable", sets)) => unit.imports.extend_from_slice(sets),
+                _ if is_r6rs => unit.body.push(declaration),
+                Some(("begin" | "body", forms)) => unit.body.extend_from_slice(forms),
+                Some(("include-shared" | "include-shared-optionally", _)) => {
+                    unit.openness = unit.openness.max(Openness::Values)
+                }
+                Some(("export-all" | "alias-for", sets)) => {
+                    unit.imports.extend_from_slice(sets);
+                    unit.exports_all = true;
+                }
                 Some(("cond-expand", clauses)) => {
                     waiting.extend(self.choose(&declaration, clauses, &mut unit).iter().rev().cloned())
                 }
@@ -161,21 +206,20 @@ impl<'a> UnitReader<'a> {
                     } else {
                         Severity::Unproved
                     }));
-                    unit.is_open = true;
+                    unit.openness = Openness::Anything;
                 }
             }
         }
-        self.find_mentioned_files(&mut unit);
-        unit
+        self.finished(unit)
     }
 
     fn choose<'s>(&self, form: &Syntax, clauses: &'s [Syntax], unit: &mut Unit) -> &'s [Syntax] {
-        unit.problems.push(match features::choose(clauses, self.has_library) {
+        unit.problems.push(match features::choose(clauses, self.features(unit.dialect)) {
             Ok(Choice::Forms(forms)) => return forms,
             Ok(Choice::Unsupported) => *unsupported(form.place),
             Err(problem) => *problem,
         });
-        unit.is_open = true;
+        unit.openness = Openness::Anything;
         &[]
     }
 
@@ -184,7 +228,7 @@ impl<'a> UnitReader<'a> {
         for name in names {
             let repeated =
                 name.string().is_some_and(|text| unit.includes.contains_key(&(name.place.file, Symbol::new(text))));
-            let problems = match name.string().map(|text| self.include(name.place.file, text, unit)) {
+            let problems = match name.string().map(|text| self.include(name.place.file, text, false, unit)) {
                 None => vec![*Problem::syntax(name.place, "expected the name of a file, as a string")],
                 Some(None) => vec![*missing_include(name)],
                 Some(Some(_)) if repeated => vec![*Problem::syntax(name.place, format!("{name} is included again"))],
@@ -196,57 +240,41 @@ impl<'a> UnitReader<'a> {
                 Some(Some(file)) => file.data(fold_case).problems.clone(),
             };
             unit.problems.extend(problems);
-            unit.is_open = true;
+            unit.openness = Openness::Anything;
         }
         forms
     }
 
-    fn include(&self, from: Symbol, name: &str, unit: &mut Unit) -> Option<Arc<SourceFile>> {
-        let found = self.search(&[from, unit.file.path], name, &[""]);
+    pub(super) fn include(
+        &self,
+        from: Symbol,
+        name: &str,
+        searches_path: bool,
+        unit: &mut Unit,
+    ) -> Option<Arc<SourceFile>> {
+        // The project's folder may lie inside the root that the name starts from.
+        let shorter = name.match_indices('/').map(|(index, _)| &name[index + 1..]).filter(|_| searches_path);
+        let suffixes = if searches_path { &[".scm", ""][..] } else { &[""] };
+        let found =
+            std::iter::once(name).chain(shorter).find_map(|name| self.search(&[from, unit.file.path], name, suffixes));
         unit.includes.insert((from, Symbol::new(name)), found.clone());
         found
     }
 
-    /// Looks beside each of the files, and then in the folders above, which are likely working directories.
-    fn search(&self, beside: &[Symbol], name: &str, suffixes: &[&str]) -> Option<Arc<SourceFile>> {
+    /// Looks beside each of the files, then in the folders above, which are likely working directories, and then in the
+    /// searched folders.
+    pub(super) fn search(&self, beside: &[Symbol], name: &str, suffixes: &[&str]) -> Option<Arc<SourceFile>> {
         let levels = beside[0].as_str().matches('/').count();
         let near = beside.iter().map(|file| (*file, name.to_owned()));
         let above = (1..=levels).map(|level| (beside[0], "../".repeat(level) + name));
-        near.chain(above).find_map(|(file, name)| {
+        let searched = self.files.setup().folders.iter().map(|folder| (*folder, name.to_owned()));
+        near.chain(above).chain(searched).find_map(|(file, name)| {
             let paths = suffixes.iter().map(|suffix| path_beside(file, &format!("{name}{suffix}")));
             paths.inspect(|path| self.files_tried.borrow_mut().push(*path)).find_map(|path| self.files.get(path))
         })
     }
 
-    /// Goes by the text alone, so that a module's inputs are known before it is expanded.
-    fn find_mentioned_files(&self, unit: &mut Unit) {
-        let mut waiting = unit.body.clone();
-        while let Some(form) = waiting.pop() {
-            form.walk(|part| match part.form() {
-                Some((keyword @ ("include" | "include-ci"), names)) => {
-                    for name in names {
-                        let Some(text) = name.string() else { continue };
-                        if !unit.includes.contains_key(&(name.place.file, Symbol::new(text)))
-                            && let Some(file) = self.include(name.place.file, text, unit)
-                        {
-                            let forms = &file.data(keyword == "include-ci").forms;
-                            self.ask_about_libraries(forms, unit);
-                            waiting.extend_from_slice(forms);
-                        }
-                    }
-                }
-                Some(("load", [name])) if unit.library.is_none() => {
-                    if let Some(text) = name.string() {
-                        let found = self.search(&[name.place.file], text, &["", ".scm", ".ss", ".sc"]);
-                        unit.loads.insert((name.place.file, Symbol::new(text)), found.map(|file| file.path));
-                    }
-                }
-                _ => {}
-            });
-        }
-    }
-
-    fn ask_about_libraries(&self, forms: &[Syntax], unit: &mut Unit) {
+    pub(super) fn ask_about_libraries(&self, forms: &[Syntax], unit: &mut Unit) {
         for form in forms {
             form.walk(|part| {
                 if let Some(("library", [name])) = part.form()
@@ -259,31 +287,16 @@ impl<'a> UnitReader<'a> {
     }
 }
 
-/// Covers the clauses of `cond-expand` that are for other implementations: their files are no programs either.
-pub fn named_in_includes(file: &SourceFile) -> Vec<Symbol> {
-    let mut paths = Vec::new();
-    for form in file.data(false).forms.iter().filter(|_| file.text.contains("include")) {
-        form.walk(|part| {
-            if let Some(("include" | "include-ci" | "include-library-declarations", names)) = part.form() {
-                paths.extend(
-                    names
-                        .iter()
-                        .filter_map(Syntax::string)
-                        .map(|name| path_beside(file.path, name))
-                        .filter(|path| *path != file.path),
-                );
-            }
-        });
-    }
-    paths
-}
-
 pub fn missing_include(name: &Syntax) -> Box<Problem> {
     Problem::error(Code::UnreadableFile, name.place, format!("cannot find the file {name} to include"))
         .with_help("its name is taken relative to the file that includes it")
 }
 
 pub fn unsupported(place: Place) -> Box<Problem> {
-    Problem::error(Code::Opaque, place, "no clause of this `cond-expand` applies to plain R7RS")
-        .with_severity(Severity::Unproved)
+    Problem::error(
+        Code::Opaque,
+        place,
+        "no clause of this `cond-expand` applies to an implementation that spidey knows",
+    )
+    .with_severity(Severity::Unproved)
 }

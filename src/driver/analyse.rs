@@ -78,7 +78,7 @@ impl Job<'_> {
     fn shipped(&self, module: &Module, offer: &Offer) -> Result<(About, Summary, usize), Box<Problem>> {
         let loaded =
             self.timings.time("cache", || shipped::load(self.files, offer.summary, module.outline.file.path))?;
-        let present = |library| self.interfaces.of(*module.suppliers.get(library)?);
+        let present = |library| self.interfaces.of(Supplier::Module(module.suppliers.get(library)?.index()?));
         match loaded
             .0
             .imports
@@ -111,7 +111,10 @@ impl Job<'_> {
                 .iter()
                 .map(|file| Source { path: file.path, hash: file.hash.into(), lines: file.lines as u32 })
                 .collect(),
-            imports: supplied().map(|(name, published)| (name, published.hash)).collect(),
+            imports: supplied()
+                .filter(|(name, _)| module.suppliers[name].index().is_some())
+                .map(|(name, published)| (name, published.hash))
+                .collect(),
             unsupplied: (unsupplied + outline.loads.values().filter(|found| found.is_none()).count()) as u32,
             unseen: if failed {
                 within_reach().flat_map(|published| published.interface.globals()).collect()
@@ -132,17 +135,25 @@ impl Job<'_> {
         let inputs = self.timings.time("expand", || self.inputs(module));
         let name = format!("{} in {}", module.outline.file.path, module.owner);
         let slot = Slot::new(self.cache, &name, inputs);
-        if let Some((summary, bytes)) = self.timings.time("cache", || slot.load()) {
+        let cached = self.timings.time("cache", || slot.load());
+        let is_stale = cached
+            .as_ref()
+            .is_some_and(|(summary, _)| !self.interfaces.are_current(module, &summary.helpers_used, false));
+        if let Some((summary, bytes)) = cached.filter(|_| !is_stale) {
             publish(&summary.interface);
             return (summary, None, bytes);
         }
         let summary = self.summarise(index, false, publish);
         let bytes = self.timings.time("cache", || slot.store(&summary));
-        (summary, Some(slot.why_it_missed()), bytes)
+        (
+            summary,
+            Some(if is_stale { "a helper of its macros changed".to_owned() } else { slot.why_it_missed() }),
+            bytes,
+        )
     }
 
     fn inputs(&self, module: &Module) -> Inputs {
-        let (options, mut inputs) = (self.options, self.interfaces.inputs_of_expanding(module));
+        let (options, mut inputs) = (self.options, self.interfaces.inputs_of_expanding(module, false));
         inputs.add("the options", format!("{:?} {} {}", options.simplify, options.polyvariance, options.constant_size));
         if let Some(shared) = self.interfaces.shared_top_level(module) {
             inputs.add("the top level that it shares", blake3::Hash::from(shared.hash));
@@ -158,7 +169,7 @@ impl Job<'_> {
             publish(&summary.interface);
             return summary;
         }
-        let mut expansion = self.timings.time("expand", || self.interfaces.expand(module, &unit));
+        let (mut expansion, helpers_used) = self.timings.time("expand", || self.interfaces.expand(module, &unit));
         let interface = Arc::new(std::mem::take(&mut expansion.interface));
         publish(&interface);
 
@@ -196,6 +207,7 @@ impl Job<'_> {
             interface,
             failed: false,
             problems,
+            helpers_used,
             checks,
             ports: derivation.ports,
             system,

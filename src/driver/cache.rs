@@ -1,6 +1,6 @@
 //! What the driver keeps between builds, and under which keys.
 
-use crate::discover::Outlines;
+use crate::discover::{Outlines, Setup};
 use crate::summary::{self, Container, Inputs, Summary};
 
 pub const ANALYSER: &str = concat!(env!("CARGO_PKG_VERSION"), " ", env!("SPIDEY_SOURCE_HASH"));
@@ -50,14 +50,15 @@ impl<'a> Slot<'a> {
     }
 }
 
-pub fn with_outlines<R>(cache: Option<&dyn Cache>, work: impl FnOnce(&Outlines) -> R) -> R {
-    let earlier = cache.and_then(Cache::load_outlines).and_then(|bytes| summary::decode_memo(ANALYSER, &bytes));
+pub fn with_outlines<R>(cache: Option<&dyn Cache>, setup: &Setup, work: impl FnOnce(&Outlines) -> R) -> R {
+    let key = format!("{ANALYSER} {setup:?}");
+    let earlier = cache.and_then(Cache::load_outlines).and_then(|bytes| summary::decode_memo(&key, &bytes));
     let outlines = Outlines::new(earlier.unwrap_or_default());
     let result = work(&outlines);
     if let Some(cache) = cache
         && let Some(records) = outlines.into_records()
     {
-        cache.store_outlines(&summary::encode_memo(ANALYSER, &records));
+        cache.store_outlines(&summary::encode_memo(&key, &records));
     }
     result
 }

@@ -1,16 +1,14 @@
 //! Expands modules against each other's interfaces.
 
-use super::cache::{ANALYSER, Cache, Slot};
-use crate::discover::{Outlines, Unit};
-use crate::summary::{Inputs, Summary};
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
-use crate::discover::{self, Files, Module, Selection, Supplier};
-use crate::expand::{self, Expansion, Expr, Imports, Interface};
+use super::cache::{ANALYSER, Cache, Slot};
+use crate::discover::{self, Files, Module, Supplier, Unit};
+use crate::expand::{self, Expansion, Expr, Global, Imports, Interface, Surroundings, Survey};
 use crate::intern::Symbol;
-use crate::source::{Problem, Severity};
-use crate::summary::{self, Hash};
+use crate::summary::{self, Hash, HelpersUsed, Inputs, Summary};
 
 pub struct Published {
     pub interface: Arc<Interface>,
@@ -28,14 +26,22 @@ pub struct Interfaces<'a> {
     modules: &'a [Module],
     cache: Option<&'a dyn Cache>,
     libraries: Vec<OnceLock<Published>>,
-    /// By the index of the group's entry.
-    top_levels: Vec<OnceLock<Published>>,
+    /// The names of a top level that files share, by the index of the entry, or those of a module in a cycle.
+    surveys: Vec<OnceLock<Published>>,
+    definitions: Vec<OnceLock<Interface>>,
 }
 
 impl<'a> Interfaces<'a> {
     pub fn new(files: &'a Files<'a>, modules: &'a [Module], cache: Option<&'a dyn Cache>) -> Self {
         let cells = || modules.iter().map(|_| OnceLock::new()).collect();
-        Self { files, modules, cache, libraries: cells(), top_levels: cells() }
+        Self {
+            files,
+            modules,
+            cache,
+            libraries: cells(),
+            surveys: cells(),
+            definitions: modules.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 
     pub fn publish(&self, index: usize, interface: &Arc<Interface>) {
@@ -43,25 +49,85 @@ impl<'a> Interfaces<'a> {
     }
 
     pub fn of(&self, supplier: Supplier) -> Option<&Published> {
-        if let Supplier::Module(index) = supplier { self.libraries[index].get() } else { None }
+        match supplier {
+            Supplier::Module(index) => self.libraries[index].get(),
+            Supplier::Provisional(index) => Some(self.survey(index)),
+            Supplier::Nobody => None,
+        }
     }
 
-    fn imports(&self, module: &Module) -> Imports {
-        module
-            .suppliers
-            .iter()
-            .map(|(name, supplier)| (*name, self.of(*supplier).map(|published| Arc::clone(&published.interface))))
-            .collect()
+    /// A module's provisional interface is made without the rest of its cycle.
+    fn supplied<'m>(
+        &'m self,
+        module: &'m Module,
+        is_provisional: bool,
+    ) -> impl Iterator<Item = (Symbol, Option<&'m Published>)> {
+        module.suppliers.iter().map(move |(name, supplier)| {
+            let is_outside = supplier
+                .index()
+                .is_some_and(|index| module.cycle.is_none() || self.modules[index].cycle != module.cycle);
+            (*name, (is_outside || !is_provisional).then(|| self.of(*supplier)).flatten())
+        })
+    }
+
+    /// The definition of a variable of a module that this one imports, directly or not, or of its own shared top level.
+    fn helper(&self, module: &Module, wanted: Global, is_survey: bool) -> Option<Interface> {
+        let shared = module.group.as_ref().map(|group| group[0]).filter(|_| !is_survey);
+        let is_ready =
+            |index: &usize| !is_survey || module.cycle.is_none() || self.modules[*index].cycle != module.cycle;
+        let mut reachable =
+            discover::all_imports(module, self.modules, false).into_iter().filter(is_ready).chain(shared);
+        let index = reachable.find(|index| self.modules[*index].owner == wanted.owner)?;
+        if !self.modules[index].has_source {
+            return self.libraries[index].get()?.interface.only_helper(wanted);
+        }
+        self.definitions[index].get_or_init(|| self.surveyed(index, Survey::Definitions).0).only_helper(wanted)
+    }
+
+    /// Whether the definitions that a cached expansion took from other modules are still the same.
+    pub fn are_current(&self, module: &Module, used: &HelpersUsed, is_survey: bool) -> bool {
+        used.iter().all(|(global, hash)| summary::hash_of(&self.helper(module, *global, is_survey)) == *hash)
+    }
+
+    fn within<R>(
+        &self,
+        module: &Module,
+        survey: Option<Survey>,
+        work: impl FnOnce(&Surroundings) -> R,
+    ) -> (R, HelpersUsed) {
+        let is_provisional = survey == Some(Survey::Names);
+        let imports: Imports = self
+            .supplied(module, is_provisional)
+            .map(|(name, published)| (name, published.map(|published| Arc::clone(&published.interface))))
+            .collect();
+        let used = RefCell::new(BTreeMap::new());
+        let find_helper = |global| {
+            let found = self.helper(module, global, survey.is_some());
+            used.borrow_mut().insert(global, summary::hash_of(&found));
+            found
+        };
+        (work(&Surroundings { owner: module.owner, imports: &imports, find_helper: &find_helper }), used.take())
+    }
+
+    fn surveyed(&self, index: usize, wanted: Survey) -> (Interface, HelpersUsed) {
+        let module = &self.modules[index];
+        let units: Vec<Unit> =
+            module.with_its_group(self.modules).iter().map(|member| member.outline.unit(self.files)).collect();
+        self.within(module, Some(wanted), |surroundings| {
+            expand::survey(&units.iter().collect::<Vec<_>>(), surroundings, wanted)
+        })
     }
 
     /// Everything that goes into a module's expansion, but for a top level that it shares.
-    pub fn inputs_of_expanding(&self, module: &Module) -> Inputs {
+    pub fn inputs_of_expanding(&self, module: &Module, is_provisional: bool) -> Inputs {
         let (outline, mut inputs) = (&module.outline, Inputs::default());
         let hash_of = |path: Option<Symbol>| {
             path.and_then(|path| self.files.get(path))
                 .map_or(String::new(), |file| format!("{} {}", file.path, file.hash))
         };
         inputs.add("spidey", ANALYSER);
+        inputs.add("spidey.toml", self.files.setup().settings());
+        inputs.add("what other modules take from it", format!("{:?}", outline.reached));
         inputs.add("its role", format!("{} in {}, alone: {}", outline.file.path, module.owner, module.is_alone));
         // A file that cannot be read has no text, but a reason.
         inputs.add(
@@ -78,37 +144,45 @@ impl<'a> Interfaces<'a> {
         for (library, exists) in &outline.libraries_asked_for {
             inputs.add(format!("whether {library} exists"), exists);
         }
-        for (library, supplier) in &module.suppliers {
-            let hash = self.of(*supplier).map(|published| blake3::Hash::from(published.hash).to_string());
+        for (library, published) in self.supplied(module, is_provisional) {
+            let hash = published.map(|published| blake3::Hash::from(published.hash).to_string());
             inputs.add(format!("the interface of {library}"), hash.unwrap_or_default());
         }
         inputs
     }
 
     pub fn shared_top_level(&self, module: &Module) -> Option<&Published> {
-        let entry = module.group.as_ref()?[0];
-        Some(self.top_levels[entry].get_or_init(|| {
-            let (members, mut inputs) = (module.with_its_group(self.modules), Inputs::default());
-            members.iter().for_each(|member| {
-                inputs.add(member.outline.file.path.as_str(), self.inputs_of_expanding(member).key())
-            });
+        Some(self.survey(module.group.as_ref()?[0]))
+    }
+
+    fn survey(&self, index: usize) -> &Published {
+        self.surveys[index].get_or_init(|| {
+            let (module, mut inputs) = (&self.modules[index], Inputs::default());
+            for member in module.with_its_group(self.modules) {
+                inputs.add(member.outline.file.path.as_str(), self.inputs_of_expanding(member, true).key());
+            }
             let slot = Slot::new(self.cache, &format!("the top level of {}", module.owner), inputs);
-            let summary = slot.load().map(|(summary, _)| summary).unwrap_or_else(|| {
-                let units: Vec<Unit> = members.iter().map(|member| member.outline.unit(self.files)).collect();
-                let interface =
-                    expand::shared_top_level(&units.iter().collect::<Vec<_>>(), module.owner, &self.imports(module));
-                let summary = Summary { interface: Arc::new(interface), ..Summary::default() };
+            let cached = slot
+                .load()
+                .map(|(summary, _)| summary)
+                .filter(|summary| self.are_current(module, &summary.helpers_used, true));
+            let summary = cached.unwrap_or_else(|| {
+                let (interface, helpers_used) = self.surveyed(index, Survey::Names);
+                let summary = Summary { interface: Arc::new(interface), helpers_used, ..Summary::default() };
                 slot.store(&summary);
                 summary
             });
             Published::new(summary.interface)
-        }))
+        })
     }
 
-    pub fn expand(&self, module: &Module, unit: &Unit) -> Expansion {
-        let (imports, shared) =
-            (self.imports(module), self.shared_top_level(module).map(|published| &*published.interface));
-        let as_written = expand::expand(unit, module.owner, &imports, shared);
+    pub fn expand(&self, module: &Module, unit: &Unit) -> (Expansion, HelpersUsed) {
+        self.within(module, None, |surroundings| self.expand_in_either_case(module, unit, surroundings))
+    }
+
+    fn expand_in_either_case(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {
+        let shared = self.shared_top_level(module).map(|published| &*published.interface);
+        let as_written = expand::expand(unit, surroundings, shared);
         if !module.is_alone || !unit.imports.is_empty() {
             return as_written;
         }
@@ -117,7 +191,7 @@ impl<'a> Interfaces<'a> {
         let has_capitals = || module.outline.file.text.contains(char::is_uppercase);
         let folded =
             (unbound.len() > 1 && has_capitals()).then(|| discover::with_folded_case(self.files, unit)).flatten();
-        let folded = folded.map(|unit| expand::expand(&unit, module.owner, &imports, None));
+        let folded = folded.map(|unit| expand::expand(&unit, surroundings, None));
         folded
             .filter(|folded| {
                 unbound_names(folded).len() + 2 <= unbound.len() && folded.problems.len() <= as_written.problems.len()
@@ -133,64 +207,4 @@ fn unbound_names(expansion: &Expansion) -> BTreeSet<Symbol> {
         .iter()
         .filter_map(|(expr, _)| if let Expr::Unbound { name, .. } = expr { Some(*name) } else { None })
         .collect()
-}
-
-/// The one root of `selection` with all that it needs, as a single program; or the errors that prevent that.
-pub fn runnable_text(files: &Files, selection: &Selection) -> Result<String, Vec<Problem>> {
-    // Only source can be printed, so summaries and signatures do not stand in for it.
-    let (mut modules, _) = discover::discover(files, selection, &Outlines::default(), &|_| Ok(None));
-    modules.iter_mut().for_each(|module| module.outline.signature = None);
-    let interfaces = Interfaces::new(files, &modules, None);
-    let units: Vec<Unit> = modules.iter().map(|module| module.outline.unit(files)).collect();
-    let expanded = super::schedule::in_import_order(&modules, &|index, interface_ready| {
-        let mut expansion = interfaces.expand(&modules[index], &units[index]);
-        interfaces.publish(index, &Arc::new(std::mem::take(&mut expansion.interface)));
-        interface_ready();
-        expansion
-    });
-    let problems = modules
-        .iter()
-        .flat_map(|module| &module.problems)
-        .chain(expanded.iter().flat_map(|expansion| &expansion.problems));
-    let errors: Vec<Problem> = problems.filter(|problem| problem.severity == Severity::Error).cloned().collect();
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    let order = running_order(&modules);
-    let is_loaded = |index: &usize| modules[*index].group.as_ref().is_some_and(|group| group[0] != *index);
-    let first_loaded = order.iter().position(is_loaded).unwrap_or(order.len());
-    let mut expanded: Vec<Option<Expansion>> = expanded.into_iter().map(Some).collect();
-    let ordered: Vec<_> =
-        order.iter().filter_map(|index| Some((modules[*index].outline.file.path, expanded[*index].take()?))).collect();
-    let missing = units.iter().flat_map(|unit| &unit.imports).filter(|set| {
-        let name = discover::library_name(discover::imported_library(set));
-        !name.is_some_and(|name| {
-            discover::is_built_in(name) || modules.iter().any(|module| module.outline.library == Some(name))
-        })
-    });
-    let imports = units.iter().any(|unit| !unit.imports.is_empty()).then(|| missing.map(ToString::to_string).collect());
-    Ok(expand::print_program(&ordered, first_loaded, imports))
-}
-
-/// Each library after its imports, in the order in which they are written; then the scripts.
-fn running_order(modules: &[Module]) -> Vec<usize> {
-    let mut order = indexmap::IndexSet::new();
-    let mut waiting: Vec<(usize, bool)> = (0..modules.len()).map(|index| (index, false)).rev().collect();
-    waiting.sort_by_key(|(index, _)| modules[*index].outline.library.is_none());
-    while let Some((index, imports_done)) = waiting.pop() {
-        if imports_done || order.contains(&index) {
-            order.insert(index);
-            continue;
-        }
-        waiting.push((index, true));
-        let written = modules[index].outline.imports.iter().map(|(name, _)| *name);
-        let suppliers = written.filter_map(|name| {
-            if let Some(Supplier::Module(found)) = modules[index].suppliers.get(&name) { Some(*found) } else { None }
-        });
-        let all: Vec<usize> = suppliers.chain(modules[index].dependencies()).collect();
-        waiting.extend(all.into_iter().rev().map(|supplier| (supplier, false)));
-    }
-    let (libraries, scripts): (Vec<usize>, Vec<usize>) =
-        order.into_iter().partition(|index| modules[*index].outline.library.is_some());
-    [libraries, scripts].concat()
 }

@@ -4,6 +4,7 @@ mod analyse;
 mod cache;
 mod expansion;
 
+mod runnable;
 mod schedule;
 mod shipped;
 mod solution;
@@ -14,7 +15,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 pub use cache::Cache;
-pub use expansion::runnable_text;
+pub use runnable::runnable_text;
 pub use steps::{PlannedModule, Task, link, pack, plan, summarize};
 pub use workspace::{Focus, FocusNotFound, Workspace};
 
@@ -137,7 +138,9 @@ fn find_modules(
 ) -> (Vec<Module>, Vec<Problem>) {
     let read_offer = |path| shipped::offer(files, path, accepts_steps);
     timings.time("discover", || {
-        cache::with_outlines(cache, |outlines| discover::discover(files, selection, outlines, &read_offer))
+        cache::with_outlines(cache, files.setup(), |outlines| {
+            discover::discover(files, selection, outlines, &read_offer)
+        })
     })
 }
 

@@ -161,8 +161,10 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
     modules.sort_by_key(|module| (module.about.place, std::cmp::Reverse(module.status)));
     modules.dedup_by_key(|module| module.about.place);
     let report = |Analysed { about, summary, status, reason, bytes, .. }: &Analysed| {
-        let not_understood =
-            summary.problems.iter().filter(|problem| matches!(problem.code, Code::Opaque | Code::Limit));
+        let not_understood = summary
+            .problems
+            .iter()
+            .filter(|problem| matches!(problem.code, Code::Opaque | Code::FailedMacro | Code::Limit));
         ModuleReport {
             place: about.place,
             sources: about.sources.iter().map(|source| source.path).collect(),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::solution::{Analysed, conclude};
 use super::{Build, Options, Status, Timings, analyse_all, find_modules, shipped};
-use crate::discover::{Files, Module, Selection};
+use crate::discover::{self, Files, Module, Reach, Selection};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 use crate::summary::{self, About, Summary};
@@ -52,6 +52,8 @@ pub struct Task {
     pub signature: Option<Symbol>,
     /// The libraries that `cond-expand` is to find.
     pub known_libraries: Vec<Symbol>,
+    /// What other modules take from it without asking.
+    pub reached: BTreeSet<Reach>,
 }
 
 pub struct Summarized {
@@ -70,7 +72,7 @@ pub fn summarize(
     let roots = std::iter::once(task.entry.unwrap_or(task.source)).chain(task.signature).chain(interfaces).collect();
     let selection = Selection { roots, known_libraries: task.known_libraries.clone(), ..Selection::default() };
     let timings = Timings::default();
-    let (modules, problems) = find_modules(files, &selection, true, None, &timings);
+    let (mut modules, problems) = find_modules(files, &selection, true, None, &timings);
     if let Some(problem) = problems.into_iter().next() {
         return Err(problem.into());
     }
@@ -85,6 +87,7 @@ pub fn summarize(
         )
     };
     let index = modules.iter().position(is_wanted).or_else(only).ok_or_else(missing)?;
+    modules[index].outline.reached.clone_from(&task.reached);
     let wanted: Vec<Module> = modules
         .into_iter()
         .enumerate()
@@ -151,6 +154,8 @@ pub struct PlannedModule {
     pub shipped: Option<Symbol>,
     /// Indices of other planned modules.
     pub imports: Vec<usize>,
+    /// The files of the imports that it needs as source.
+    pub sources: Vec<Symbol>,
     pub inputs: Vec<Symbol>,
 }
 
@@ -175,14 +180,26 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
             entry: module.group.as_ref().map(|_| module.owner),
             signature: module.outline.signature.as_ref().map(|signature| signature.file.path),
             known_libraries: asked.filter(|(_, exists)| **exists).map(|(name, _)| *name).collect(),
+            reached: module.outline.reached.clone(),
         };
+        // No interface has the code that a transformer may run, nor what a module offers before its cycle is closed.
+        let needs_source = module.cycle.is_some()
+            || module.with_its_group(&modules).iter().any(|member| member.outline.uses.has_transformers);
+        let (sources, imports): (Vec<usize>, Vec<usize>) = if needs_source {
+            discover::all_imports(module, &modules, true).into_iter().partition(|index| modules[*index].has_source)
+        } else {
+            (Vec::new(), module.dependencies().collect())
+        };
+        let sources: BTreeSet<Symbol> =
+            sources.into_iter().flat_map(|index| input_files(&modules[index], &modules)).collect();
 
         let shipped = module.offer.as_ref().map(|offer| offer.summary);
         PlannedModule {
             task,
             is_dependency: module.is_dependency,
             shipped,
-            imports: module.dependencies().collect(),
+            imports,
+            sources: sources.into_iter().collect(),
             inputs: input_files(module, &modules),
         }
     };

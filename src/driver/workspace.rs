@@ -71,7 +71,7 @@ impl<'a> Workspace<'a> {
         let focused: BTreeSet<usize> = (0..self.modules.len()).filter(is_new).collect();
         let Self { files, options, cache, ref modules, ref timings, .. } = *self;
         let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
-        for supplier in focused.iter().flat_map(|index| modules[*index].dependencies()) {
+        for supplier in focused.iter().flat_map(|index| crate::discover::all_imports(&modules[*index], modules, true)) {
             interfaces.publish(supplier, &self.analysed[supplier].summary.interface);
         }
         let job = Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache, focused: &focused };
@@ -142,7 +142,7 @@ impl<'a> Workspace<'a> {
             let supplier = |(name, _): &(Symbol, _)| module.suppliers.get(name)?.index();
             let imported =
                 module.outline.imports.iter().filter_map(supplier).map(|index| self.analysed[index].about.place);
-            let loaded = module.outline.loads.values().flatten().map(|file| Place::start_of(*file));
+            let loaded = module.outline.loaded_files().map(Place::start_of);
             needs.insert(module.outline.place, imported.chain(loaded).collect());
         }
         build.modules.iter_mut().for_each(|module| module.needs = needs.remove(&module.place).unwrap_or_default());

@@ -64,11 +64,11 @@ impl Expander<'_> {
         self.procedure_depth += 1;
         let body = body(self, scope);
         self.procedure_depth -= 1;
-        Ok(LambdaClause { required, rest, body: body? })
+        Ok(LambdaClause::plain(required, rest, body?))
     }
 
     pub(super) fn receive(&mut self, producer: ExprId, consumer: LambdaClause, place: Place) -> ExprId {
-        let thunk = LambdaClause { required: Vec::new(), rest: None, body: producer };
+        let thunk = LambdaClause::plain(Vec::new(), None, producer);
         let operands = [thunk, consumer].map(|clause| self.program.add(Expr::Lambda(vec![clause]), place));
         self.call_standard("call-with-values", operands.into(), place)
     }
@@ -176,7 +176,7 @@ impl Expander<'_> {
         }
         let body = self.body(body, scope, place)?;
         Ok(steps.into_iter().rfold(body, |body, (producer, (required, rest), place)| {
-            self.receive(producer, LambdaClause { required, rest, body }, place)
+            self.receive(producer, LambdaClause::plain(required, rest, body), place)
         }))
     }
 

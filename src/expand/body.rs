@@ -1,13 +1,13 @@
 //! Bodies and top levels, in two passes: find every definition, then expand the rest.
 
-use super::core::{Expr, ExprId, Item, Linkage, VariableId};
+use super::core::{Expr, ExprId, Global, Item, Linkage, VariableId};
 use super::keyword::Keyword;
 use super::scope::{Binding, ScopeId};
 use super::{Expanded, Expander};
-use crate::discover::{self, Choice};
+use crate::discover::{self, Choice, Dialect, Features, Openness};
 use crate::intern::Symbol;
 use crate::limits;
-use crate::read::{Ident, Literal, NumberKind, Syntax};
+use crate::read::{Ident, Literal, Syntax};
 use crate::source::{Code, Place, Problem};
 
 pub enum Pending {
@@ -18,6 +18,8 @@ pub enum Pending {
     Values(Vec<VariableId>, Syntax, Syntax),
     Expression(Syntax),
     Done(Item),
+    /// Those of a module among the definitions.
+    Spliced(Vec<Entry>),
 }
 
 pub struct Entry {
@@ -35,8 +37,10 @@ impl Expander<'_> {
             return Err(Problem::syntax(place, "this needs a body: at least one expression"));
         }
         let scope = self.new_scope(Some(outer));
-        let entries = self.scan(forms, scope);
-        let items = self.finish_entries(entries);
+        let items = self.nested(|this| {
+            let entries = this.scan(forms, scope);
+            this.finish_entries(entries)
+        });
         Ok(match items[..] {
             [Item::Evaluate(only)] => only,
             _ => self.program.add(Expr::Body(items), place),
@@ -55,7 +59,7 @@ impl Expander<'_> {
                 if problem.code == Code::Limit {
                     waiting.retain(|(_, _, depth)| *depth == outer_depth);
                 }
-                self.open_scopes.insert(target.0);
+                self.open(target, Openness::Anything);
                 vec![Pending::Done(Item::Evaluate(self.recover(*problem, &form, scope)))]
             });
             entries.extend(found.into_iter().map(|pending| Entry { pending, scope, depth: self.depth }));
@@ -71,7 +75,8 @@ impl Expander<'_> {
         target: ScopeId,
         waiting: &mut Waiting,
     ) -> Expanded<Vec<Pending>> {
-        let form = self.expand_head(form.clone(), scope)?;
+        // A name alone may be a variable that is defined further on.
+        let form = if form.ident().is_some() { form.clone() } else { self.expand_head(form.clone(), scope)? };
         let keyword = match self.head_binding(&form, scope) {
             Some(Binding::Keyword(keyword)) => keyword,
             head => {
@@ -85,14 +90,27 @@ impl Expander<'_> {
         };
         match (keyword, parts) {
             (Keyword::Begin, _) => splice(parts, scope, self.depth),
-            (Keyword::CondExpand | Keyword::Include | Keyword::IncludeCi, _) => {
-                splice(&self.chosen_forms(keyword, &form, parts)?, scope, self.depth)
-            }
-            (Keyword::LetSyntax | Keyword::LetrecSyntax, [bindings, forms @ ..]) if target == ScopeId::TOP => {
+            (
+                Keyword::CondExpand
+                | Keyword::Include
+                | Keyword::IncludeCi
+                | Keyword::IncludeFromPath
+                | Keyword::IncludeResolve,
+                _,
+            ) => splice(&self.chosen_forms(keyword, &form, parts)?, scope, self.depth),
+            (Keyword::LetSyntax | Keyword::LetrecSyntax, [bindings, forms @ ..])
+                if target == ScopeId::TOP
+                    || !matches!(self.unit.dialect, Dialect::R7rs | Dialect::Plain | Dialect::Slib) =>
+            {
                 splice(forms, self.bind_macros(keyword, &form, bindings, scope)?, self.depth);
             }
-            (Keyword::Define, [name, rest @ ..]) => {
-                return self.scan_definition(&form, name, rest, target).map(|pending| vec![pending]);
+            (Keyword::DefineUnlessBound, [name, _])
+                if matches!(
+                    name.ident().and_then(|ident| self.resolve(ident, scope)),
+                    Some(Binding::Variable(_) | Binding::UnknownValue)
+                ) => {}
+            (Keyword::Define | Keyword::DefineUnlessBound, [name, rest @ ..]) => {
+                return self.scan_definition(&form, name, rest, scope, target).map(|pending| vec![pending]);
             }
             (Keyword::DefineValues, [formals, value]) => {
                 let (required, rest) = self.formal_names(formals)?;
@@ -100,19 +118,40 @@ impl Expander<'_> {
                     required.iter().chain(&rest).map(|(ident, place)| self.define(*ident, *place, target)).collect();
                 return Ok(vec![Pending::Values(variables, formals.clone(), value.clone())]);
             }
-            (Keyword::DefineSyntax, [name, transformer]) if name.ident().is_some() => {
+            (Keyword::DefineSyntax | Keyword::DefineSyntaxParameter, [name, transformer]) if name.ident().is_some() => {
                 let name = name.ident().ok_or_else(|| self.malformed(keyword, &form))?;
                 let binding = self
                     .transformer(name.name, transformer, scope)
                     .inspect_err(|_| self.bind(target, name, Binding::OpaqueMacro))?;
                 self.bind(target, name, binding);
             }
-            (Keyword::DefineSyntax, [header, ..]) if header.sequence().is_some() => {
-                // Several dialects write a procedural macro like a procedure.
-                self.allow_for_hidden_definitions(&form, Some(Binding::OpaqueMacro), target);
-                return Ok(vec![Pending::Done(Item::Evaluate(self.opaque_use(&form, scope)))]);
+            // Several dialects write a procedural macro like a procedure.
+            (Keyword::DefineSyntax, [header, _, ..]) if header.items().is_some_and(|items| !items.is_empty()) => {
+                let (name, transformer) = self.procedure_expression(&form);
+                splice(&[self.rewritten("define-syntax", &[name, transformer], form.place)], scope, self.depth);
             }
-            (Keyword::DefineRecordType, _) => return self.define_record_type(&form, parts, target),
+            (Keyword::DefineRecordType, _) if super::record::is_r6rs_record(parts) => {
+                splice(&[self.rewritten("define-r6rs-record-type", parts, form.place)], scope, self.depth)
+            }
+            (Keyword::DefineRecordType | Keyword::DefineRecord, _) => {
+                return self.define_record_type(&form, parts, scope, target);
+            }
+            (Keyword::Import, _) => self.import_sets(parts, scope, target),
+            (Keyword::UseModules, _) => parts.iter().try_for_each(|spec| self.use_module(spec))?,
+            (Keyword::DefineModule, _) => self.define_module(&form, parts)?,
+            (Keyword::Export, _) => self.later_exports.extend(parts.iter().map(|spec| (spec.clone(), scope))),
+            (Keyword::Module, _) => return Ok(vec![Pending::Spliced(self.local_module(&form, parts, scope, target)?)]),
+            (Keyword::Alias | Keyword::DefineProperty, [first, second, value @ ..]) => {
+                match (keyword, first.ident().zip(second.ident()), value) {
+                    (Keyword::Alias, Some((new, old)), []) => {
+                        self.bind(target, new, self.resolve(old, scope).unwrap_or(Binding::Unknown))
+                    }
+                    (Keyword::DefineProperty, Some((owner, key)), [value]) => {
+                        self.define_property(owner, key, value, scope)?
+                    }
+                    _ => return Err(self.malformed(keyword, &form)),
+                }
+            }
             (Keyword::Define | Keyword::DefineValues | Keyword::DefineSyntax, _) => {
                 return Err(self.malformed(keyword, &form));
             }
@@ -126,6 +165,7 @@ impl Expander<'_> {
         form: &Syntax,
         header: &Syntax,
         rest: &[Syntax],
+        scope: ScopeId,
         target: ScopeId,
     ) -> Expanded<Pending> {
         let mut name = header;
@@ -134,6 +174,7 @@ impl Expander<'_> {
         }
         let ident = name.ident().ok_or_else(|| self.malformed(Keyword::Define, form))?;
         let variable = self.define(ident, name.place, target);
+        self.definitions.insert(variable, (form.clone(), scope));
         match (header.ident(), rest) {
             (Some(_), [] | [_]) => Ok(Pending::Value(variable, rest.first().cloned())),
             (Some(_), _) => {
@@ -143,6 +184,17 @@ impl Expander<'_> {
             }
             (None, _) => Ok(Pending::Procedure(variable, form.clone())),
         }
+    }
+
+    /// For `(define HEADER BODY ...)`: the name, and an expression for its value.
+    pub(super) fn procedure_expression(&mut self, form: &Syntax) -> (Syntax, Syntax) {
+        let parts = form.items().unwrap_or_default();
+        let (mut header, mut body) = (parts.get(1).unwrap_or(form), parts.get(2..).unwrap_or_default().to_vec());
+        while let Some(list) = header.sequence().filter(|list| !list.items.is_empty()) {
+            body.insert(0, Syntax::dotted(list.items[1..].to_vec(), list.tail.clone(), header.place));
+            (header, body) = (&list.items[0], vec![self.rewritten("lambda", &body, form.place)]);
+        }
+        (header.clone(), body.pop().unwrap_or_else(|| self.rewritten("begin", &[], form.place)))
     }
 
     pub(super) fn define(&mut self, ident: Ident, place: Place, target: ScopeId) -> VariableId {
@@ -158,13 +210,22 @@ impl Expander<'_> {
             self.bind(target, ident, Binding::Variable(shared));
             let variable = self.program.variable_mut(shared);
             (variable.place, variable.is_written) = (place, true);
-            if let Some(built_in) = Binding::built_in(ident.name) {
+            if let Some(built_in) = self.built_in(ident.name) {
                 self.shadowed.insert(shared, built_in);
                 self.not_yet_defined.insert(shared, 0);
             }
             return shared;
         }
         let variable = self.bind_variable(target, ident, place);
+        if self.nesting == 0 {
+            let is_plain = ident.context == 0 && target == ScopeId::TOP;
+            let global = if is_plain {
+                Global { owner: self.owner, name: ident.name }
+            } else {
+                self.numbered_global(ident.name)
+            };
+            self.global_names.insert(variable, global);
+        }
         self.not_yet_defined.insert(variable, self.procedure_depth);
         self.shadowed.extend(before.map(|binding| (variable, binding)));
         variable
@@ -175,20 +236,25 @@ impl Expander<'_> {
         if keyword == Keyword::CondExpand {
             let has_library =
                 |name| discover::is_built_in(name) || self.unit.libraries_asked_for.get(&name) == Some(&true);
-            return match discover::choose(parts, &has_library)? {
+            return match discover::choose(
+                parts,
+                Features { dialect: self.unit.dialect, extra: &self.unit.setup.features, has_library: &has_library },
+            )? {
                 Choice::Forms(forms) => Ok(forms.to_vec()),
                 Choice::Unsupported => Err(discover::unsupported(form.place)),
             };
         }
         let mut forms = Vec::new();
-        for name in parts {
-            let text = name.string().ok_or_else(|| self.malformed(keyword, form))?;
-            let file = match self.unit.includes.get(&(name.place.file, Symbol::new(text))) {
+        let computed = || {
+            Self::not_understood(form.place, "a macro computes the name of this file".to_owned()).about(keyword.into())
+        };
+        for (text, name) in
+            discover::included_names(keyword.name(), parts).ok_or_else(|| self.malformed(keyword, form))?
+        {
+            let file = match self.unit.includes.get(&(name.place.file, Symbol::new(&text))) {
                 Some(Some(file)) => file.data(keyword == Keyword::IncludeCi),
                 Some(None) => return Err(discover::missing_include(name)),
-                None => {
-                    return Err(Self::not_understood(form.place, "a macro computes the name of this file".to_owned()));
-                }
+                None => return Err(computed()),
             };
             if let Some(problem) = file.problems.first() {
                 return Err(Box::new(problem.clone()));
@@ -217,6 +283,10 @@ impl Expander<'_> {
             let (variable, value) = match pending {
                 Pending::Done(item) => {
                     items.push(item);
+                    continue;
+                }
+                Pending::Spliced(inner) => {
+                    items.extend(limits::with_stack(|| self.finish_entries(inner)));
                     continue;
                 }
                 Pending::Expression(form) => {
@@ -276,11 +346,11 @@ impl Expander<'_> {
         let references = caught.iter().map(|id| self.program.add(Expr::Reference(*id), place)).collect();
         let body = self.call_standard("vector", references, place);
         let (required, rest) = caught.split_at(caught.len() - usize::from(formals.items().is_none()));
-        let clause = super::LambdaClause { required: required.to_vec(), rest: rest.first().copied(), body };
+        let clause = super::LambdaClause::plain(required.to_vec(), rest.first().copied(), body);
         let all = self.new_variable(Symbol::new("values"), place);
         items.push(Item::Define(all, self.receive(producer, clause, place)));
         for (index, variable) in variables.iter().enumerate() {
-            let number = Literal::Number(NumberKind::Integer(Some(index as i32)), Symbol::new(&index.to_string()));
+            let number = Literal::integer(index as i64);
             let operands = [Expr::Reference(all), Expr::Quote(Syntax::literal(number, place))]
                 .map(|expr| self.program.add(expr, place));
             items.push(Item::Define(*variable, self.call_standard("vector-ref", operands.into(), place)));

@@ -2,10 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::syntax_case::SyntaxOperation;
+use crate::constraints::Options;
 use crate::intern::{Pooled, Symbol};
 use crate::primitives::{Primitive, TypeSchema};
 use crate::read::Syntax;
 use crate::source::Place;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ExprId(pub u32);
@@ -19,6 +22,21 @@ pub struct Global {
     /// A library's name, or the first file of a program that is joined by `load`.
     pub owner: Symbol,
     pub name: Symbol,
+}
+
+impl Global {
+    /// Its name in the source, without what makes it unique.
+    pub fn spelling(self) -> Symbol {
+        let name = self.name.as_str().trim_start_matches("@ ");
+        Symbol::new(
+            name.rsplit_once(' ').filter(|(_, count)| count.parse::<u32>().is_ok()).map_or(name, |(name, _)| name),
+        )
+    }
+
+    /// Whether it is the builder of a record type, which only the definitions of its subtypes can use.
+    pub fn is_protocol(self) -> bool {
+        self.name.as_str().starts_with("%protocol")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +67,12 @@ pub struct Variable {
 pub struct RecordType {
     /// The type's name, a space, and what makes it unique.
     pub identity: Symbol,
-    /// Each field's name, and whether it is mutable.
+    pub parent: Option<Pooled<RecordType>>,
+    /// It is made in a way that allows subtypes.
+    pub is_extensible: bool,
+    /// If it or an ancestor has a protocol, the variable that its subtypes make their constructors with.
+    pub builder: Option<Global>,
+    /// Each field's name, and whether it is mutable. The parent's come first.
     pub fields: Vec<(Symbol, bool)>,
     /// It is defined inside a procedure, so each call makes a new type.
     pub generative: bool,
@@ -96,7 +119,28 @@ impl Operator {
 pub struct LambdaClause {
     pub required: Vec<VariableId>,
     pub rest: Option<VariableId>,
+    pub options: Option<Pooled<Options>>,
+    /// One for each optional argument, and then one for each key.
+    pub optional: Vec<VariableId>,
     pub body: ExprId,
+}
+
+impl LambdaClause {
+    pub fn plain(required: Vec<VariableId>, rest: Option<VariableId>, body: ExprId) -> Self {
+        Self { required, rest, options: None, optional: Vec::new(), body }
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = &VariableId> {
+        self.required.iter().chain(&self.rest).chain(&self.optional)
+    }
+
+    pub fn arities(&self) -> impl Iterator<Item = (u32, bool)> + Clone + use<> {
+        Options::arities(self.options, self.required.len() as u32, self.rest.is_some())
+    }
+
+    pub fn accepts(&self, count: usize) -> bool {
+        self.arities().any(|(least, more)| count == least as usize || (more && count > least as usize))
+    }
 }
 
 #[derive(Debug)]
@@ -147,6 +191,8 @@ pub enum Expr {
         form: Syntax,
         parts: Vec<ExprId>,
     },
+    /// Takes syntax apart, or puts it together.
+    Syntax(Arc<SyntaxOperation>, Vec<ExprId>),
     Load(Symbol),
     /// A signature declares this type for the value.
     Conforms(ExprId, Primitive),
@@ -156,6 +202,8 @@ pub enum Expr {
 pub struct Program {
     pub expressions: Vec<(Expr, Place)>,
     pub variables: Vec<Variable>,
+    /// The built-in libraries that it imports, by the names that it uses.
+    pub built_in_imports: std::collections::BTreeSet<Symbol>,
 }
 
 impl Program {
@@ -205,7 +253,7 @@ impl Program {
                 bindings.iter().flat_map(|(name, value)| [*name, *value]).chain([*body]).collect()
             }
             Expr::Guard { handler, body, .. } => vec![*body, *handler],
-            Expr::Opaque { parts, .. } => parts.clone(),
+            Expr::Opaque { parts, .. } | Expr::Syntax(_, parts) => parts.clone(),
             _ => Vec::new(),
         }
     }

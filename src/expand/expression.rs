@@ -1,9 +1,10 @@
 //! Expressions: names, calls and the primitive forms.
 
-use super::core::{Expr, ExprId, Linkage, Operator};
+use super::core::{Expr, ExprId, Item, Linkage, Operator};
 use super::keyword::Keyword;
 use super::scope::{Binding, ScopeId};
 use super::{Expanded, Expander};
+use crate::discover::{Dialect, Loaded, Openness};
 use crate::intern::Symbol;
 use crate::limits::with_stack;
 use crate::primitives::{self, Primitive};
@@ -65,45 +66,92 @@ impl Expander<'_> {
             (_, Some(Binding::Keyword(keyword))) if list.tail.is_none() => {
                 return self.special_form(keyword, form, operands, scope);
             }
-            (_, Some(Binding::OpaqueMacro | Binding::Unknown)) => return Ok(self.opaque_use(form, scope)),
-            (Some(_), None) if self.is_open(scope) => return Ok(self.opaque_use(form, scope)),
-            (Some(_), None) => {
+            (_, Some(Binding::OpaqueMacro)) => return Ok(self.opaque_use(form, scope)),
+            // The evaluator finds procedures by name.
+            (_, None | Some(Binding::Unknown)) if self.transformer_scope.is_some() => {}
+            (_, None | Some(Binding::Operator(Operator::Primitive(_)) | Binding::UnknownValue))
+                if self.is_load(form) =>
+            {
+                return Ok(self.load(form, scope));
+            }
+            (_, Some(Binding::Unknown)) => return Ok(self.opaque_use(form, scope)),
+            (Some(_), None) if self.openness(scope) == Openness::Anything => return Ok(self.opaque_use(form, scope)),
+            (Some(_), None) if !self.is_open(scope) => {
                 // It may have been meant as a macro, so its operands would only add noise.
                 let parts = vec![self.expression(operator, scope)];
                 return Ok(self.opaque(form, scope, parts));
             }
-            _ if list.tail.is_some() => return Err(Problem::syntax(form.place, "a dotted list is not an expression")),
-            (_, Some(Binding::Operator(Operator::Primitive(primitive)))) if primitive.standard_name() == "load" => {
-                if let Some(load) = self.load(form, operands) {
-                    return Ok(load);
-                }
+            (Some(_), None | Some(Binding::UnknownValue)) => {
+                return Ok(self.call_of_unknown(form, operator, operands, scope));
             }
             _ => {}
+        }
+        if list.tail.is_some() {
+            return Err(Problem::syntax(form.place, "a dotted list is not an expression"));
         }
         let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
         Ok(self.program.add(Expr::Call(operator, operands), form.place))
     }
 
-    /// A `load` of a file that is a part of this program.
-    fn load(&mut self, form: &Syntax, operands: &[Syntax]) -> Option<ExprId> {
-        let [name] = operands else { return None };
-        let found = *self.unit.loads.get(&(name.place.file, Symbol::new(name.string()?)))?;
-        if found.is_none() {
-            let problem = Problem::error(Code::MissingImport, name.place, format!("cannot find the file {name} to load"))
-                .with_help("it is looked for beside this file and in the folders above; the names that it may define are not checked");
-            self.problems.push(*problem.with_severity(Severity::Warning));
+    /// The operator is taken for a procedure, unless the operands show that it cannot be one.
+    fn call_of_unknown(&mut self, form: &Syntax, operator: &Syntax, operands: &[Syntax], scope: ScopeId) -> ExprId {
+        let (problems, expressions) = (self.problems.len(), self.program.expressions.len());
+        let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
+        if form.items().is_some() && self.problems[problems..].iter().all(|problem| problem.code != Code::Syntax) {
+            return self.program.add(Expr::Call(operator, operands), form.place);
         }
-        Some(self.program.add(Expr::Load(found?), form.place))
+        self.problems.truncate(problems);
+        self.program.expressions.truncate(expressions);
+        self.opaque_use(form, scope)
+    }
+
+    fn is_load(&self, form: &Syntax) -> bool {
+        Loaded::by(form).is_some_and(|loaded| self.unit.loads.contains_key(&(form.place.file, loaded.key())))
+    }
+
+    /// A `load` or a `require` of files that are a part of this program.
+    fn load(&mut self, form: &Syntax, scope: ScopeId) -> ExprId {
+        let (Some(loaded), Some([.., name])) = (Loaded::by(form), form.items()) else {
+            return self.opaque_use(form, scope);
+        };
+        let Some(Some(files)) = self.unit.loads.get(&(form.place.file, loaded.key())) else {
+            let (message, help) = match loaded {
+                Loaded::Feature(feature) => {
+                    (format!("cannot find the SLIB feature `{feature}`"), "name SLIB's folder with `-I`")
+                }
+                Loaded::File(file) | Loaded::SlibFile(file) => (
+                    format!("cannot find the file {file:?} to load"),
+                    "it is looked for beside this file and in the folders above",
+                ),
+            };
+            let problem = Problem::error(Code::MissingImport, name.place, message).about(loaded.key());
+            self.problems.push(
+                *problem
+                    .with_help(format!("{help}; the names that it may define are not checked"))
+                    .with_severity(Severity::Warning),
+            );
+            self.top_level_exposed |= !matches!(loaded, Loaded::Feature(_));
+            return self.opaque(form, scope, Vec::new());
+        };
+        let mut loads: Vec<ExprId> = files.iter().map(|file| self.program.add(Expr::Load(*file), form.place)).collect();
+        if loads.len() == 1 {
+            loads.swap_remove(0)
+        } else {
+            self.program.add(Expr::Body(loads.into_iter().map(Item::Evaluate).collect()), form.place)
+        }
     }
 
     fn reference(&mut self, ident: Ident, place: Place, scope: ScopeId) -> Expanded<ExprId> {
         let name = ident.name;
         let mut binding = self.resolve(ident, scope);
         if let Some(Binding::Variable(id)) = binding
+            && self.transformer_scope.is_none()
             && self.not_yet_defined.get(&id) == Some(&self.procedure_depth)
         {
             match self.shadowed.get(&id) {
-                Some(earlier @ (Binding::Variable(_) | Binding::Operator(_))) => binding = Some(*earlier),
+                Some(earlier @ (Binding::Variable(_) | Binding::Operator(_) | Binding::UnknownValue)) => {
+                    binding = Some(*earlier)
+                }
                 _ if self.is_open(scope) => binding = Some(Binding::Unknown),
                 _ => {
                     let help = Some(format!(
@@ -117,21 +165,32 @@ impl Expander<'_> {
         let expr = match binding {
             Some(Binding::Variable(id)) => Expr::Reference(id),
             Some(Binding::Operator(operator)) => {
-                self.top_level_exposed |= matches!(operator.standard_name(), "load" | "interaction-environment");
+                self.top_level_exposed |= super::opaque::reaches_top_level(operator);
                 Expr::Operator(operator)
             }
-            Some(Binding::Keyword(_) | Binding::Macro(_)) => {
+            Some(Binding::Pattern { .. }) => {
+                return Err(Problem::syntax(
+                    place,
+                    format!("the pattern variable `{name}` can only stand in a template"),
+                ));
+            }
+            Some(Binding::Keyword(_) | Binding::Auxiliary(_) | Binding::Macro(_) | Binding::TableMacro(_)) => {
                 return Err(Problem::syntax(place, format!("`{name}` is syntax, and has no value")));
             }
-            Some(Binding::OpaqueMacro | Binding::Unknown) => Expr::Unknown(name),
-            None if self.is_open(scope) => Expr::Unknown(name),
+            Some(Binding::OpaqueMacro | Binding::Unknown | Binding::UnknownValue) => Expr::Unknown(name),
+            None if self.is_open(scope) || self.transformer_scope.is_some() => Expr::Unknown(name),
             None => Expr::Unbound { name, help: self.help_for_unbound(name, scope) },
         };
         Ok(self.program.add(expr, place))
     }
 
     pub(super) fn help_for_unbound(&mut self, name: Symbol, scope: ScopeId) -> Option<String> {
-        if let Some((library, _)) = primitives::libraries().find(|(_, exports)| exports.contains(&name)) {
+        let dialect = self.built_ins.unwrap_or(self.unit.dialect);
+        let has_it = |library: &Symbol| {
+            dialect.name_for(*library).is_some()
+                && primitives::library(*library).is_some_and(|library| library.export(name).is_some())
+        };
+        if let Some(library) = primitives::library_names().find(has_it).and_then(|library| dialect.name_for(library)) {
             return Some(format!("import it from `{library}`"));
         }
         // Comparing each unbound name with every other would take quadratic time on code in another dialect.
@@ -141,9 +200,8 @@ impl Expander<'_> {
             .flat_map(|scope| self.scope(scope).bindings.keys())
             .filter(|ident| ident.context == 0)
             .map(|ident| ident.name);
-        let built_in = primitives::libraries()
-            .filter(|_| self.sees_all_built_ins)
-            .flat_map(|(_, exports)| exports.iter().copied());
+        let built_in =
+            self.built_ins.into_iter().flat_map(|dialect| dialect.own_names().exports()).map(|(name, _)| name);
         crate::spelling::nearest(name, in_scope.chain(built_in)).map(|other| format!("did you mean `{other}`?"))
     }
 
@@ -158,16 +216,32 @@ impl Expander<'_> {
             }
             (Set, [name, value]) => return self.assignment(form, name, value, scope),
             (Lambda, [formals, body @ ..]) => Expr::Lambda(vec![self.clause(formals, body, scope, place)?]),
-            (CaseLambda, _) => {
+            (LambdaStar, [formals, body @ ..]) => {
+                Expr::Lambda(vec![self.clause_with_options(formals, body, scope, place)?])
+            }
+            (SyntaxCase, _) => return self.syntax_case(form, parts, scope),
+            (SyntaxTemplate, [template]) => return self.syntax_template(template, scope),
+            (Quasisyntax, [template]) => return Ok(self.quasisyntax(template, scope)),
+            (SyntaxParameterize, [bindings, body @ ..]) => {
+                return self.syntax_parameterize(form, bindings, body, scope);
+            }
+            (Builder, [name]) => self.builder(name, scope),
+            (OwnRecord, [name, value]) => {
+                let value = self.expression(value, scope);
+                return Ok(self.own_record(name, value, scope));
+            }
+            (UseModules | Export | Import, _) => return self.body(std::slice::from_ref(form), scope, place),
+            (CaseLambda | CaseLambdaStar, _) => {
                 let mut clauses = Vec::new();
                 for clause in parts {
                     let Some([formals, body @ ..]) = clause.items() else { return Err(self.malformed(keyword, form)) };
-                    clauses.push(self.clause(formals, body, scope, clause.place)?);
+                    let expand = if keyword == CaseLambda { Self::clause } else { Self::clause_with_options };
+                    clauses.push(expand(self, formals, body, scope, clause.place)?);
                 }
                 Expr::Lambda(clauses)
             }
             (Begin, _) => return self.sequence(parts, scope, place),
-            (CondExpand | Include | IncludeCi, _) => {
+            (CondExpand | Include | IncludeCi | IncludeFromPath | IncludeResolve, _) => {
                 let forms = self.chosen_forms(keyword, form, parts)?;
                 return self.sequence(&forms, scope, place);
             }
@@ -199,10 +273,10 @@ impl Expander<'_> {
             ) => {
                 return self.binding_form(keyword, form, parts, scope);
             }
-            (Define | DefineValues | DefineSyntax | DefineRecordType, _) => {
+            (Define | DefineValues | DefineSyntax | DefineRecordType | DefineUnlessBound, _) => {
                 let problem =
                     Problem::syntax(place, format!("`{}` cannot stand where an expression is needed", keyword.name()));
-                self.open_scopes.insert(scope.0);
+                self.open(scope, Openness::Anything);
                 return Err(problem
                     .with_help("move it to the top level or the start of a body, or check the brackets before it"));
             }
@@ -212,14 +286,10 @@ impl Expander<'_> {
     }
 
     fn assignment(&mut self, form: &Syntax, name: &Syntax, value: &Syntax, scope: ScopeId) -> Expanded<ExprId> {
-        let Some(ident) = name.ident() else {
-            // SRFI 17 assigns to places such as `(car x)`.
-            return if self.is_open(scope) {
-                Ok(self.opaque_use(form, scope))
-            } else {
-                Err(self.malformed(Keyword::Set, form))
-            };
-        };
+        let Some(ident) = name.ident() else { return self.assignment_to_place(form, name, value, scope) };
+        let is_lenient =
+            matches!(self.built_ins.unwrap_or(self.unit.dialect), Dialect::Guile | Dialect::Slib | Dialect::Chibi)
+                || self.unit.is_module;
         let refusal = match self.resolve(ident, scope) {
             Some(Binding::Variable(id)) => {
                 let variable = self.program.variable_mut(id);
@@ -228,15 +298,46 @@ impl Expander<'_> {
                     let value = self.expression(value, scope);
                     return Ok(self.program.add(Expr::Assign(id, value), form.place));
                 }
+                if is_lenient {
+                    return Ok(self.unseen_assignment(form, name, value, scope));
+                }
                 "is imported, and only its own library can assign it"
             }
+            Some(Binding::Operator(_)) if is_lenient => return Ok(self.unseen_assignment(form, name, value, scope)),
             Some(Binding::Operator(_)) => "is not a variable of this module, and cannot be assigned",
-            Some(Binding::Keyword(_) | Binding::Macro(_)) => "is syntax, and cannot be assigned",
-            Some(Binding::OpaqueMacro | Binding::Unknown) | None => {
-                let parts = vec![self.expression(name, scope), self.expression(value, scope)];
-                return Ok(self.program.add(Expr::Opaque { form: form.clone(), parts }, form.place));
+            Some(Binding::OpaqueMacro | Binding::Unknown | Binding::UnknownValue) | None => {
+                return Ok(self.unseen_assignment(form, name, value, scope));
             }
+            Some(_) => "is syntax, and cannot be assigned",
         };
         Err(Problem::syntax(name.place, format!("`{}` {refusal}", ident.name)))
+    }
+
+    /// The variable's owner, if it is in sight, allows for any value.
+    fn unseen_assignment(&mut self, form: &Syntax, name: &Syntax, value: &Syntax, scope: ScopeId) -> ExprId {
+        let parts = vec![self.expression(name, scope), self.expression(value, scope)];
+        self.program.add(Expr::Opaque { form: form.clone(), parts }, form.place)
+    }
+
+    /// SRFI 17 and Guile assign to places such as `(car x)`.
+    fn assignment_to_place(
+        &mut self,
+        form: &Syntax,
+        target: &Syntax,
+        value: &Syntax,
+        scope: ScopeId,
+    ) -> Expanded<ExprId> {
+        let expanded = self.expand_head(target.clone(), scope)?;
+        if expanded.ident().is_some() {
+            return self.assignment(form, &expanded, value, scope);
+        }
+        let setter = Ident::plain(Symbol::new("setter"));
+        let has_setter = self.resolve(setter, scope).is_some() || self.is_open(scope);
+        let (Some([accessor, operands @ ..]), true) = (expanded.items(), has_setter) else {
+            return Err(self.malformed(Keyword::Set, form));
+        };
+        let first = [Syntax { node: Node::Ident(setter), place: form.place }, accessor.clone(), value.clone()];
+        let call = self.rewritten("set-with", &[&first, operands].concat(), form.place);
+        Ok(self.expression(&call, scope))
     }
 }

@@ -4,16 +4,22 @@ mod binding_forms;
 mod body;
 mod conditionals;
 mod core;
+mod evaluate;
+mod export;
 mod expression;
 mod import;
 mod interface;
 mod keyword;
+mod macros;
+mod modules;
 mod opaque;
+mod optional;
 mod print;
 mod quasiquote;
 mod record;
 mod scope;
 mod signature;
+mod syntax_case;
 mod syntax_rules;
 mod transcribe;
 
@@ -26,19 +32,28 @@ pub use self::core::{
     Expr, ExprId, Global, Item, LambdaClause, Linkage, Operator, Program, RecordAction, RecordOperator, VariableId,
 };
 pub use interface::Interface;
-pub use print::print_program;
+pub use print::{Target, print_program};
 
-use crate::discover::Unit;
+use crate::discover::{Dialect, Loaded, Openness, Unit};
 use crate::intern::Symbol;
 use crate::limits;
 use crate::read::{Ident, Syntax};
 use crate::source::{Place, Problem};
-use scope::{Binding, Context, Macro, MacroId, Scope, ScopeId};
+use macros::{Macro, MacroId};
+use scope::{Binding, Context, Scope, ScopeId};
 
 type Expanded<T> = Result<T, Box<Problem>>;
 
 /// The interface of each imported library that is not built in; `None` if nothing supplies it.
 pub type Imports = BTreeMap<Symbol, Option<Arc<Interface>>>;
+
+/// What a module is expanded against.
+pub struct Surroundings<'a> {
+    pub owner: Symbol,
+    pub imports: &'a Imports,
+    /// Finds the definition of another module's variable, for a transformer that uses it.
+    pub find_helper: &'a dyn Fn(Global) -> Option<Interface>,
+}
 
 pub struct Expansion {
     pub program: Program,
@@ -51,6 +66,7 @@ pub struct Expansion {
 
 struct Expander<'a> {
     unit: &'a Unit,
+    surroundings: &'a Surroundings<'a>,
     owner: Symbol,
     /// For what has no place of its own.
     place: Place,
@@ -59,31 +75,52 @@ struct Expander<'a> {
 
     scopes: Vec<Scope>,
     contexts: Vec<Context>,
-    macros: Vec<Macro>,
     ever_local: FxHashSet<Ident>,
-    /// The scopes that hold the names of imported macros.
-    foreign_scopes: FxHashSet<u32>,
     /// The scopes in which a name without a binding may have one after all.
-    open_scopes: FxHashSet<u32>,
-    sees_all_built_ins: bool,
+    open_scopes: FxHashMap<u32, Openness>,
+    /// Whose names are in scope without an import.
+    built_ins: Option<Dialect>,
+
+    macros: Vec<Macro>,
+    table_macros: FxHashMap<crate::primitives::TableMacro, MacroId>,
+    /// Syntax parameters, each with what it stands for at present.
+    rebound: Vec<(MacroId, MacroId)>,
+    evaluator: evaluate::State,
+    /// While a transformer's own code is expanded, the scope that it stands in.
+    transformer_scope: Option<ScopeId>,
+    /// The form that defines each variable, in case a transformer needs it.
+    definitions: FxHashMap<VariableId, (Syntax, ScopeId)>,
 
     closed_macros: FxHashMap<Global, Arc<interface::ClosedMacro>>,
+    closed_helpers: FxHashMap<Global, Arc<interface::ClosedMacro>>,
     imported_macros: FxHashMap<Global, MacroId>,
     imported_variables: FxHashMap<Global, VariableId>,
+
+    /// What other modules would call each top-level variable.
+    global_names: FxHashMap<VariableId, Global>,
+    name_counts: FxHashMap<Symbol, u32>,
+    /// The exports that stand among the definitions.
+    later_exports: Vec<(Syntax, ScopeId)>,
+    export_openness: Openness,
+    /// What the templates in ordinary code refer to.
+    in_templates: Vec<Binding>,
+    record_counts: FxHashMap<(Symbol, Symbol), u32>,
+    /// By the identity of the record type.
+    builders: FxHashMap<Symbol, VariableId>,
 
     /// Variables whose definition has not been reached, with the procedure depth of their body.
     not_yet_defined: FxHashMap<VariableId, u32>,
     /// What the name of a top-level variable meant before its definition.
     shadowed: FxHashMap<VariableId, Binding>,
     procedure_depth: u32,
+    /// 0 while the definitions being found are the module's own.
+    nesting: u32,
     /// Names that some `set!` mentions, wherever it is.
     assigned_names: FxHashSet<Symbol>,
-    record_counts: FxHashMap<(Symbol, Symbol), u32>,
-    opaque_transformers: Vec<(Syntax, ScopeId)>,
     /// Code that is not in sight runs at this top level.
     top_level_exposed: bool,
-    suggestions_left: u32,
 
+    suggestions_left: u32,
     depth: u32,
     form_work: u64,
     module_work: u64,
@@ -91,67 +128,90 @@ struct Expander<'a> {
 }
 
 /// `shared` is the top level of the files that `load` joins this one with.
-pub fn expand(unit: &Unit, owner: Symbol, imports: &Imports, shared: Option<&Interface>) -> Expansion {
-    let mut expander = Expander::new(unit, owner);
-    expander.import_all(&unit.imports, imports);
+pub fn expand(unit: &Unit, surroundings: &Surroundings, shared: Option<&Interface>) -> Expansion {
+    let mut expander = Expander::new(unit, surroundings);
+    expander.import_all(&unit.imports, unit.dialect);
     if let Some(shared) = shared {
         expander.import_shared_top_level(shared);
     }
-    expander.note_assignments(unit);
-    expander.allow_for_unseen_loads();
-    let mut items = expander.make_assigned_built_ins_variable();
+    let mut items = expander.prepare_for(unit);
     let entries = expander.scan(&unit.body, ScopeId::TOP);
-    items.extend(expander.finish_entries(entries));
+    items.extend(expander.nested(|expander| expander.finish_entries(entries)));
     let only_defines = items.iter().all(|item| !matches!(item, Item::Evaluate(id) if expander.runs_program(*id)));
-
     expander.expose_for_unseen_code();
-    let (interface, conformance) =
+    let (interface, last_items) =
         if unit.library.is_some() { expander.library_interface() } else { Default::default() };
-    items.extend(conformance);
+    items.extend(last_items);
     let body = expander.program.add(Expr::Body(items), unit.place);
     let offered = if unit.library.is_none() && only_defines { expander.top_level_variables() } else { Vec::new() };
     Expansion { program: expander.program, body, interface, problems: expander.problems, offered }
 }
 
-/// The names, macros and record types that files joined by `load` define between them. The first file is the entry.
-pub fn shared_top_level(units: &[&Unit], owner: Symbol, imports: &Imports) -> Interface {
-    let mut expander = Expander::new(units[0], owner);
+/// What is wanted of a top level, without expanding its bodies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Survey {
+    /// A library's exports, or all that the files of a program define between them.
+    Names,
+    /// Every definition, as a helper for transformers.
+    Definitions,
+}
+
+/// `units` are one library, or the files that `load` joins, with the entry first.
+pub fn survey(units: &[&Unit], surroundings: &Surroundings, wanted: Survey) -> Interface {
+    let mut expander = Expander::new(units[0], surroundings);
     let sets: Vec<Syntax> = units.iter().flat_map(|unit| unit.imports.iter().cloned()).collect();
-    expander.import_all(&sets, imports);
-    units.iter().for_each(|unit| expander.note_assignments(unit));
-    expander.make_assigned_built_ins_variable();
+    expander.import_all(
+        &sets,
+        units.iter().map(|unit| unit.dialect).find(|dialect| *dialect != Dialect::Plain).unwrap_or_default(),
+    );
+    units.iter().for_each(|unit| drop(expander.prepare_for(unit)));
     let mut scanned = FxHashSet::default();
-    expander.scan_with_loads(units, 0, &mut scanned);
-    (1..units.len()).for_each(|index| expander.scan_with_loads(units, index, &mut scanned));
-    expander.whole_top_level()
+    (0..units.len()).for_each(|index| expander.scan_with_loads(units, index, &mut scanned));
+    match wanted {
+        Survey::Definitions => expander.all_definitions(),
+        Survey::Names if units[0].library.is_some() => expander.library_interface().0,
+        Survey::Names => expander.whole_top_level(),
+    }
 }
 
 impl<'a> Expander<'a> {
-    fn new(unit: &'a Unit, owner: Symbol) -> Self {
+    fn new(unit: &'a Unit, surroundings: &'a Surroundings<'a>) -> Self {
         let written: usize = unit.body.iter().map(|form| form.size() as usize).sum();
         let included: usize = unit.includes.values().flatten().map(|file| file.text.len()).sum();
         let mut expander = Self {
             unit,
-            owner,
+            surroundings,
+            owner: surroundings.owner,
             place: unit.place,
             program: Program::default(),
             problems: unit.problems.clone(),
             scopes: Vec::new(),
             contexts: Vec::new(),
-            macros: Vec::new(),
             ever_local: FxHashSet::default(),
-            foreign_scopes: FxHashSet::default(),
-            open_scopes: FxHashSet::default(),
-            sees_all_built_ins: false,
+            open_scopes: FxHashMap::default(),
+            built_ins: None,
+            macros: Vec::new(),
+            table_macros: FxHashMap::default(),
+            rebound: Vec::new(),
+            evaluator: evaluate::State::default(),
+            transformer_scope: None,
+            definitions: FxHashMap::default(),
             closed_macros: FxHashMap::default(),
+            closed_helpers: FxHashMap::default(),
             imported_macros: FxHashMap::default(),
             imported_variables: FxHashMap::default(),
+            global_names: FxHashMap::default(),
+            name_counts: FxHashMap::default(),
+            later_exports: Vec::new(),
+            export_openness: Openness::Closed,
+            in_templates: Vec::new(),
+            record_counts: FxHashMap::default(),
+            builders: FxHashMap::default(),
             not_yet_defined: FxHashMap::default(),
             shadowed: FxHashMap::default(),
             procedure_depth: 0,
+            nesting: 0,
             assigned_names: FxHashSet::default(),
-            record_counts: FxHashMap::default(),
-            opaque_transformers: Vec::new(),
             top_level_exposed: false,
             suggestions_left: 100,
             depth: 0,
@@ -161,10 +221,16 @@ impl<'a> Expander<'a> {
         };
         expander.new_scope(None);
         expander.new_scope(Some(ScopeId::IMPORTS));
-        if unit.is_open {
-            expander.open_scopes.insert(ScopeId::TOP.0);
-        }
+        expander.new_root(scope::Beyond::Table(crate::primitives::internal_library("(spidey core)")));
+        expander.open(ScopeId::TOP, unit.openness);
         expander
+    }
+
+    /// Takes from a file's text what has to be known before any of it is expanded.
+    fn prepare_for(&mut self, unit: &Unit) -> Vec<Item> {
+        self.note_assignments(unit);
+        self.allow_for_unseen_definitions(unit);
+        self.make_assigned_built_ins_variable(unit)
     }
 
     /// Scans a file's top level, with each file that it loads at the place of the `load`.
@@ -173,18 +239,15 @@ impl<'a> Expander<'a> {
             return;
         }
         let unit = units[index];
-        if unit.is_open || unit.is_unreadable() || unit.loads.values().any(Option::is_none) {
-            self.open_scopes.insert(ScopeId::TOP.0);
-        }
+        self.open(ScopeId::TOP, if unit.is_unreadable() { Openness::Anything } else { unit.openness });
         for form in &unit.body {
             self.unit = unit;
             self.scan(std::slice::from_ref(form), ScopeId::TOP);
-            if let Some(("load", [name])) = form.form() {
-                let path = name.string().and_then(|text| *unit.loads.get(&(name.place.file, Symbol::new(text)))?);
-                if let Some(next) = units.iter().position(|unit| Some(unit.file.path) == path) {
-                    limits::with_stack(|| self.scan_with_loads(units, next, scanned));
-                } else {
-                    self.open_scopes.insert(ScopeId::TOP.0);
+            let loaded = Loaded::by(form).and_then(|loaded| unit.loads.get(&(form.place.file, loaded.key()))?.as_ref());
+            for path in loaded.into_iter().flatten() {
+                match units.iter().position(|unit| unit.file.path == *path) {
+                    Some(next) => limits::with_stack(|| self.scan_with_loads(units, next, scanned)),
+                    None => self.open(ScopeId::TOP, Openness::Anything),
                 }
             }
         }

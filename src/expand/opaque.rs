@@ -3,8 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::Expander;
-use super::core::{Expr, ExprId};
+use super::core::{Expr, ExprId, Operator};
+
 use super::scope::{Binding, ScopeId};
+use crate::discover::{Loaded, Openness};
 use crate::intern::Symbol;
 use crate::read::Syntax;
 use crate::source::{Code, Place, Problem, Severity};
@@ -26,19 +28,59 @@ const FOREIGN_DECLARATIONS: [&str; 13] = [
     "primitive-load",
 ];
 
+/// Whether a built-in can read and assign top-level variables by name.
+pub fn reaches_top_level(operator: Operator) -> bool {
+    let name = operator.standard_name();
+    let is_reflective = || matches!(operator, Operator::Primitive(primitive) if primitive.home().is_some_and(|home| home.as_str() == "(guile)"));
+    Loaded::is_loader(name)
+        || matches!(
+            name,
+            "interaction-environment"
+                | "slib:eval"
+                | "base:eval"
+                | "defmacro:eval"
+                | "macro:eval"
+                | "top-level-value"
+                | "set-top-level-value!"
+        )
+        || (matches!(name, "current-module" | "primitive-eval" | "eval-string") && is_reflective())
+}
+
 impl Expander<'_> {
+    pub(super) fn openness(&self, scope: ScopeId) -> Openness {
+        if self.open_scopes.is_empty() {
+            return Openness::Closed;
+        }
+        let scopes = std::iter::successors(Some(scope), |scope| self.scope(*scope).parent);
+        scopes.filter_map(|scope| self.open_scopes.get(&scope.0).copied()).max().unwrap_or_default()
+    }
+
     pub(super) fn is_open(&self, scope: ScopeId) -> bool {
-        !self.open_scopes.is_empty()
-            && std::iter::successors(Some(scope), |scope| self.scope(*scope).parent)
-                .any(|scope| self.open_scopes.contains(&scope.0))
+        self.openness(scope) != Openness::Closed
+    }
+
+    pub(super) fn open(&mut self, scope: ScopeId, openness: Openness) {
+        if openness != Openness::Closed {
+            let present = self.open_scopes.entry(scope.0).or_default();
+            *present = openness.max(*present);
+        }
+    }
+
+    /// What to tell other modules of a name that has no binding here.
+    pub(super) fn unbound_meaning(&self, scope: ScopeId) -> Option<Binding> {
+        match self.openness(scope) {
+            Openness::Closed => None,
+            Openness::Values => Some(Binding::UnknownValue),
+            Openness::Anything => Some(Binding::Unknown),
+        }
     }
 
     pub(super) fn not_understood(place: Place, message: String) -> Box<Problem> {
         Problem::error(Code::Opaque, place, message).with_severity(Severity::Unproved)
     }
 
-    pub(super) fn note_opaque(&mut self, place: Place, message: String) {
-        self.problems.push(*Self::not_understood(place, message));
+    pub(super) fn note_opaque(&mut self, place: Place, subject: Symbol, message: String) {
+        self.problems.push(*Self::not_understood(place, message).about(subject));
     }
 
     pub(super) fn recover(&mut self, problem: Problem, form: &Syntax, scope: ScopeId) -> ExprId {
@@ -56,6 +98,7 @@ impl Expander<'_> {
         let head = form.sequence().and_then(|list| list.items.first()?.name()).unwrap_or("this");
         self.note_opaque(
             form.place,
+            Symbol::new(head),
             format!("this use of `{head}` is not understood, so the code in it is not checked"),
         );
         self.opaque(form, scope, Vec::new())
@@ -70,6 +113,9 @@ impl Expander<'_> {
         // A form of this size comes only from a macro that ran away, which is an error already.
         if u64::from(form.size()) > crate::limits::FILE_BYTES / 32 && self.form_work > 0 {
             self.top_level_exposed = true;
+            return;
+        }
+        if self.transformer_scope.is_some() {
             return;
         }
         let mut idents = FxHashSet::default();
@@ -107,13 +153,14 @@ impl Expander<'_> {
         };
         let defines = name.starts_with("define") || name.starts_with("defmacro") || name.starts_with("defstruct");
         let is_foreign =
-            self.sees_all_built_ins && (defines || (target == ScopeId::TOP && FOREIGN_DECLARATIONS.contains(&name)));
+            self.built_ins.is_some() && (defines || (target == ScopeId::TOP && FOREIGN_DECLARATIONS.contains(&name)));
         match head {
             Some(Binding::OpaqueMacro | Binding::Unknown) => {}
-            None if self.is_open(target) || (is_foreign && !self.is_defined_in_text(name)) => {}
+            None if self.openness(target) == Openness::Anything
+                || ((is_foreign || defines && self.is_open(target)) && !self.is_defined_in_text(name)) => {}
             _ => return,
         }
-        self.open_scopes.insert(target.0);
+        self.open(target, Openness::Anything);
         let defined =
             operands.first().map(|first| first.sequence().and_then(|list| list.items.first()).unwrap_or(first));
         if let Some(ident) = defined.and_then(Syntax::ident).filter(|_| defines)
@@ -133,35 +180,65 @@ impl Expander<'_> {
         })
     }
 
-    /// A `load` of a file that is not known may define any name.
-    pub(super) fn allow_for_unseen_loads(&mut self) {
-        let (unit, mut unseen) = (self.unit, Vec::new());
-        let is_built_in = matches!(
-            self.resolve(crate::read::Ident::plain(Symbol::new("load")), ScopeId::TOP),
-            Some(Binding::Operator(_))
-        );
-        if unit.library.is_some() || !is_built_in || self.is_defined_in_text("load") {
-            return;
-        }
-        for form in &unit.body {
-            match form.form() {
-                Some(("load", [name, ..])) if name.string().is_none() => unseen.push(form.place),
-                _ => {}
+    /// A `load` of a file that is not known may define any name, and Guile's modules can define names as they run.
+    pub(super) fn allow_for_unseen_definitions(&mut self, unit: &crate::discover::Unit) {
+        let is_built_in = |this: &Self, name| {
+            !this.is_defined_in_text(name)
+                && matches!(
+                    this.resolve(crate::read::Ident::plain(Symbol::new(name)), ScopeId::TOP),
+                    Some(Binding::Operator(_) | Binding::UnknownValue)
+                )
+        };
+        for form in unit.body.iter().filter(|_| unit.library.is_none() || unit.is_module) {
+            let is_known =
+                Loaded::by(form).is_some_and(|loaded| unit.loads.contains_key(&(form.place.file, loaded.key())));
+            if let Some((head, _)) =
+                form.form().filter(|(head, _)| Loaded::is_loader(head) && !is_known && is_built_in(self, head))
+            {
+                self.open(ScopeId::TOP, Openness::Anything);
+                self.note_opaque(
+                    form.place,
+                    Symbol::new(head),
+                    "the file that this loads is only known at run time".to_owned(),
+                );
             }
         }
-        if !unseen.is_empty() || unit.loads.values().any(Option::is_none) {
-            self.open_scopes.insert(ScopeId::TOP.0);
+        for ((_, name), _) in unit.loads.iter().filter(|(_, found)| found.is_none()) {
+            let is_feature = name.as_str().starts_with('\'');
+            if is_feature || is_built_in(self, "load") {
+                self.open(ScopeId::TOP, if is_feature { Openness::Values } else { Openness::Anything });
+            }
         }
-        unseen
-            .into_iter()
-            .for_each(|place| self.note_opaque(place, "the file that this loads is only known at run time".to_owned()));
+        if unit.dialect != crate::discover::Dialect::Guile {
+            return;
+        }
+        let mut note = |part: &Syntax| match part.name() {
+            Some("module-public-interface" | "module-export!" | "module-re-export!" | "module-export-all!") => {
+                self.export_openness = Openness::Values;
+                self.open(ScopeId::TOP, Openness::Values);
+            }
+            Some(name)
+                if name.starts_with("%init-")
+                    || matches!(
+                        name,
+                        "load-extension"
+                            | "dynamic-call"
+                            | "module-define!"
+                            | "module-add!"
+                            | "module-use!"
+                            | "module-use-interfaces!"
+                            | "define!"
+                    ) =>
+            {
+                self.open(ScopeId::TOP, Openness::Values)
+            }
+            _ => {}
+        };
+        unit.body.iter().for_each(|form| form.walk(&mut note));
     }
 
     pub(super) fn expose_for_unseen_code(&mut self) {
-        for (form, scope) in std::mem::take(&mut self.opaque_transformers) {
-            self.expose_mentioned(&form, scope);
-        }
-        if self.top_level_exposed && self.unit.library.is_none() {
+        if self.top_level_exposed && (self.unit.library.is_none() || self.unit.is_module) {
             let shared = self.imported_variables.values().copied().collect::<Vec<_>>();
             for id in self.top_level_variables().into_iter().chain(shared) {
                 self.program.variable_mut(id).exposed = true;

@@ -1,43 +1,78 @@
 //! `define-record-type`. Its procedures are bound like primitives, so each use is analysed on its own.
+//!
+//! The R6RS form is a macro of the core, which works out the names and the protocol and then uses the form here.
 
 use super::body::Pending;
-use super::core::{Expr, Item, Operator, RecordAction, RecordOperator, RecordType};
+use super::core::{Expr, ExprId, Global, Item, LambdaClause, Operator, RecordAction, RecordOperator, RecordType};
+use super::interface::Export;
 use super::keyword::Keyword;
 use super::scope::{Binding, ScopeId};
 use super::{Expanded, Expander};
+use crate::constraints::Tag;
 use crate::intern::{Pooled, Symbol};
-use crate::read::{Ident, Literal, Node, Syntax};
-use crate::source::Problem;
+use crate::read::{Ident, Syntax};
+use crate::source::{Place, Problem};
+
+pub fn is_r6rs_record(parts: &[Syntax]) -> bool {
+    let is_clause = |part: &Syntax| {
+        matches!(
+            part.form(),
+            Some(("fields" | "parent" | "protocol" | "sealed" | "opaque" | "nongenerative" | "parent-rtd", _))
+        )
+    };
+    parts.split_first().is_some_and(|(_, clauses)| clauses.iter().all(is_clause))
+}
+
+fn names_in(syntax: &Syntax) -> Option<Vec<Ident>> {
+    syntax.ident().map(|only| vec![only]).or_else(|| syntax.items()?.iter().map(Syntax::ident).collect())
+}
 
 impl Expander<'_> {
+    pub(super) fn record_type_named(&self, name: Option<Ident>, scope: ScopeId) -> Option<Pooled<RecordType>> {
+        match self.resolve(name?, scope)? {
+            Binding::Operator(Operator::Record(operator)) if operator.action == RecordAction::Descriptor => {
+                Some(operator.record)
+            }
+            _ => None,
+        }
+    }
+
+    /// The type is written `NAME`, `(NAME PARENT)` or `(NAME PARENT BUILDER)`.
     pub(super) fn define_record_type(
         &mut self,
         form: &Syntax,
         parts: &[Syntax],
+        scope: ScopeId,
         target: ScopeId,
     ) -> Expanded<Vec<Pending>> {
         let keyword = Keyword::DefineRecordType;
-        let other_dialect =
-            || Self::not_understood(form.place, "this `define-record-type` is not in the R7RS form".to_owned());
-        let [name, constructor, predicate, field_specs @ ..] = parts else { return Err(other_dialect()) };
-        let is_omitted = |syntax: &Syntax| matches!(syntax.node, Node::Literal(Literal::Boolean(false)));
-        let Some(type_name) = name.ident().filter(|_| predicate.ident().is_some() || is_omitted(predicate)) else {
-            return Err(other_dialect());
+        let other_dialect = || {
+            Self::not_understood(form.place, "this `define-record-type` is in neither standard's form".to_owned())
+                .about(keyword.into())
         };
-        let names_in = |syntax: &Syntax| {
-            syntax.ident().map(|only| vec![only]).or_else(|| syntax.items()?.iter().map(Syntax::ident).collect())
-        };
+        let [header, constructor, predicate, field_specs @ ..] = parts else { return Err(other_dialect()) };
+        let header = header.items().unwrap_or(std::slice::from_ref(header));
+        let type_name = header
+            .first()
+            .and_then(Syntax::ident)
+            .filter(|_| predicate.ident().is_some() || predicate.is_false())
+            .ok_or_else(other_dialect)?;
+        let parent = header.get(1).filter(|parent| !parent.is_false());
+        let parent =
+            parent.map(|parent| self.record_type_named(parent.ident(), scope).ok_or_else(other_dialect)).transpose()?;
 
-        let mut actions = vec![(type_name, RecordAction::Descriptor)];
-        let mut fields: Vec<(Ident, bool)> = Vec::new();
-        for (index, spec) in (0u32..).zip(field_specs) {
-            let names: Vec<Ident> = names_in(spec)
+        let mut fields = parent.map_or(Vec::new(), |parent| parent.fields.clone());
+        let mut field_names: Vec<Ident> = fields.iter().map(|(name, _)| Ident::plain(*name)).collect();
+        let (inherited, mut actions) = (fields.len(), vec![(type_name, RecordAction::Descriptor)]);
+        for (index, spec) in (inherited as u32..).zip(field_specs) {
+            let names = names_in(spec)
                 .filter(|names| (1..=3).contains(&names.len()))
                 .ok_or_else(|| self.malformed(keyword, spec))?;
-            if fields.iter().any(|(field, _)| *field == names[0]) {
+            if header.len() < 3 && field_names[inherited..].contains(&names[0]) {
                 return Err(Problem::syntax(spec.place, format!("the field `{}` is declared twice", names[0].name)));
             }
-            fields.push((names[0], names.len() == 3));
+            field_names.push(names[0]);
+            fields.push((names[0].name, names.len() == 3));
             actions.extend(names[1..].iter().copied().zip([RecordAction::Get(index), RecordAction::Set(index)]));
         }
         match names_in(constructor).as_deref() {
@@ -52,44 +87,101 @@ impl Expander<'_> {
                             format!("`{}` is not a field of `{}`", wanted.name, type_name.name),
                         )
                     };
-                    fields.iter().position(|(field, _)| field == wanted).map(|index| index as u32).ok_or_else(missing)
+                    field_names.iter().rposition(|field| field == wanted).map(|index| index as u32).ok_or_else(missing)
                 };
                 actions.push((*maker, RecordAction::Construct(given.iter().map(index_of).collect::<Expanded<_>>()?)));
             }
-            _ if is_omitted(constructor) => {}
+            _ if constructor.is_false() => {}
             _ => return Err(self.malformed(keyword, constructor)),
         }
         actions.extend(predicate.ident().map(|test| (test, RecordAction::Test)));
 
-        // A library's record types must be the same wherever its files lie.
-        let (file, owner) =
-            (if self.unit.library.is_some() { Symbol::new("") } else { self.unit.file.path }, self.owner);
-        let count = self.record_counts.entry((type_name.name, file)).or_default();
-        *count += 1;
+        let identity = self.record_identity(type_name.name, parent);
+        let builder = header.get(2).and_then(|name| match self.resolve(name.ident()?, scope)? {
+            Binding::Variable(id) => {
+                self.builders.insert(identity, id);
+                Some(self.global_names.get(&id).copied().unwrap_or(Global { owner: self.owner, name: identity }))
+            }
+            _ => None,
+        });
         let record = Pooled::new(RecordType {
-            identity: crate::constraints::Tag::record_identity(
-                type_name.name.as_str(),
-                &format!("{owner}{file}"),
-                *count,
-            ),
-            fields: fields.iter().map(|(field, mutable)| (field.name, *mutable)).collect(),
+            identity,
+            parent,
+            is_extensible: header.len() > 1,
+            builder,
+            fields,
             generative: self.procedure_depth > 0,
         });
+        Ok(self.bind_record_operators(record, actions, form.place, target))
+    }
+
+    fn record_identity(&mut self, name: Symbol, parent: Option<Pooled<RecordType>>) -> Symbol {
+        // A library's record types must be the same wherever its files lie.
+        let file = if self.unit.library.is_some() { Symbol::new("") } else { self.unit.file.path };
+        let count = self.record_counts.entry((name, file)).or_default();
+        *count += 1;
+        let own = Tag::record_identity(name.as_str(), &format!("{}{file}", self.owner), *count);
+        parent.map_or(own, |parent| Symbol::new(&format!("{own}\t{}", parent.identity)))
+    }
+
+    fn bind_record_operators(
+        &mut self,
+        record: Pooled<RecordType>,
+        actions: Vec<(Ident, RecordAction)>,
+        place: Place,
+        target: ScopeId,
+    ) -> Vec<Pending> {
         let (mut operators, mut definitions) = (Vec::new(), Vec::new());
         for (ident, action) in actions {
+            let is_assigned = action != RecordAction::Descriptor && self.assigned_names.contains(&ident.name);
             let operator = Pooled::new(RecordOperator { name: ident.name, record, action });
             operators.push(operator);
-            if self.assigned_names.contains(&ident.name) {
-                let variable = self.define(ident, form.place, target);
+            if is_assigned {
+                let variable = self.define(ident, place, target);
                 self.not_yet_defined.remove(&variable);
-                definitions.push(Item::Define(
-                    variable,
-                    self.program.add(Expr::Operator(Operator::Record(operator)), form.place),
-                ));
+                definitions
+                    .push(Item::Define(variable, self.program.add(Expr::Operator(Operator::Record(operator)), place)));
             } else {
                 self.bind(target, ident, Binding::Operator(Operator::Record(operator)));
             }
         }
-        Ok(std::iter::once(Item::Record(operators)).chain(definitions).map(Pending::Done).collect())
+        std::iter::once(Item::Record(operators)).chain(definitions).map(Pending::Done).collect()
+    }
+
+    pub(super) fn builder(&mut self, name: &Syntax, scope: ScopeId) -> Expr {
+        let Some(record) = self.record_type_named(name.ident(), scope) else {
+            return Expr::Unknown(Keyword::Builder.into());
+        };
+        let own = self.builders.get(&record.identity).map(|id| Binding::Variable(*id));
+        if let Some(Binding::Variable(id)) = own.or_else(|| {
+            record.builder.map(|global| self.import_binding(Export::Variable { global, assignable: false }))
+        }) {
+            return Expr::Reference(id);
+        }
+        let finish = self.new_variable(Symbol::new("finish"), name.place);
+        Expr::Lambda(vec![LambdaClause::plain(
+            vec![finish],
+            None,
+            self.program.add(Expr::Reference(finish), name.place),
+        )])
+    }
+
+    /// A parent's protocol serves all its subtypes, and the analysis merges what it returns. This keeps the one type's.
+    pub(super) fn own_record(&mut self, name: &Syntax, value: ExprId, scope: ScopeId) -> ExprId {
+        let (Some(own), place) = (self.record_type_named(name.ident(), scope), name.place) else { return value };
+        let (root, made) = (
+            std::iter::successors(Some(own), |record| record.parent).last().unwrap_or(own),
+            self.new_variable(Symbol::new("record"), place),
+        );
+        let mut add = |expr| self.program.add(expr, place);
+        let [is_relative, is_own] = [root, own].map(|record| {
+            let test = Pooled::new(RecordOperator { name: Symbol::new("record?"), record, action: RecordAction::Test });
+            let (operator, operand) = (add(Expr::Operator(Operator::Record(test))), add(Expr::Reference(made)));
+            add(Expr::Call(operator, vec![operand]))
+        });
+        let [kept, never, other] = [Expr::Reference(made), Expr::Reraise, Expr::Reference(made)].map(&mut add);
+        let relative = add(Expr::If(is_own, kept, never));
+        let choice = add(Expr::If(is_relative, relative, other));
+        add(Expr::Let(vec![(made, value)], choice))
     }
 }

@@ -7,15 +7,16 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Expander;
 use super::core::{Global, Linkage, Operator, Variable, VariableId};
-use super::interface::Export;
+use super::interface::ClosedMacro;
 use super::keyword::Keyword;
-use super::syntax_rules::Rules;
+use super::macros::MacroId;
+use crate::discover::Dialect;
 use crate::intern::Symbol;
-use crate::primitives::Primitive;
+use crate::primitives::{Entry, Library, TableMacro, internal_library};
 use crate::read::Ident;
 use crate::source::Place;
 
@@ -25,57 +26,92 @@ pub struct ScopeId(pub u32);
 impl ScopeId {
     pub const IMPORTS: Self = Self(0);
     pub const TOP: Self = Self(1);
+    /// Has what the expander's own rewritings refer to.
+    pub const CORE: Self = Self(2);
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct MacroId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binding {
     Variable(VariableId),
     Operator(Operator),
     Keyword(Keyword),
+    /// A built-in name that only macros look for.
+    Auxiliary(Symbol),
     Macro(MacroId),
+    TableMacro(TableMacro),
+    /// A variable of a `syntax-case` pattern: one slot of what `matches` holds, under some ellipses.
+    Pattern {
+        matches: VariableId,
+        slot: u32,
+        depth: u32,
+    },
     /// A macro that cannot be expanded.
     OpaqueMacro,
     /// Comes from somewhere out of sight; it may be a variable or a macro.
     Unknown,
+    UnknownValue,
 }
 
-impl Binding {
-    pub fn built_in(name: Symbol) -> Option<Self> {
-        let primitive =
-            || Primitive::at_top_level(name).map(|primitive| Self::Operator(Operator::Primitive(primitive)));
-        Keyword::find(name).map(Self::Keyword).or_else(primitive)
+impl From<Entry> for Binding {
+    fn from(entry: Entry) -> Self {
+        match entry {
+            Entry::Primitive(primitive) => Self::Operator(Operator::Primitive(primitive)),
+            Entry::Macro(defined) => Self::TableMacro(defined),
+            Entry::OpaqueMacro => Self::OpaqueMacro,
+            Entry::Keyword(name) => Keyword::find(name)
+                .map(Self::Keyword)
+                .or_else(|| internal_library("(spidey core)").export(name).map(Self::from))
+                .unwrap_or(Self::Auxiliary(name)),
+        }
     }
 }
 
-#[derive(Default)]
+impl Binding {
+    fn standard(name: Symbol) -> Option<Self> {
+        ["(spidey r7rs)", "(rnrs)", "(spidey core)"]
+            .into_iter()
+            .find_map(|library| internal_library(library).export(name))
+            .map(Self::from)
+    }
+}
+
+/// Where the names come from that no scope binds.
+#[derive(Clone)]
+pub enum Beyond {
+    Module,
+    /// Those of a built-in macro.
+    Table(&'static Library),
+    /// Those of an imported macro.
+    Closed(Arc<ClosedMacro>),
+}
+
 pub struct Scope {
     pub parent: Option<ScopeId>,
+    /// The outermost scope around it that has definitions.
+    root: ScopeId,
+    beyond: Beyond,
     pub bindings: IndexMap<Ident, Binding, FxBuildHasher>,
 }
 
-pub struct Macro {
-    pub name: Symbol,
-    pub rules: Arc<Rules>,
-    /// Where it was defined; for an imported macro, a scope with what its names meant there.
-    pub scope: ScopeId,
-    /// The names of its rules, as they were in that scope.
-    pub idents: Vec<Ident>,
-    /// Its name in interfaces, once it has one.
-    pub global: Option<Global>,
-}
-
 pub struct Context {
-    pub outer: u32,
-    pub scope: ScopeId,
+    outer: u32,
+    scope: ScopeId,
+    /// A transformer's templates may be written in several scopes.
+    pub scope_by_name: FxHashMap<Symbol, ScopeId>,
 }
 
 impl Expander<'_> {
     pub(super) fn new_scope(&mut self, parent: Option<ScopeId>) -> ScopeId {
-        self.scopes.push(Scope { parent, ..Scope::default() });
+        let root = parent.map_or(ScopeId::TOP, |parent| self.scope(parent).root);
+        self.scopes.push(Scope { parent, root, beyond: Beyond::Module, bindings: IndexMap::default() });
         ScopeId(self.scopes.len() as u32 - 1)
+    }
+
+    /// A scope apart from the module's.
+    pub(super) fn new_root(&mut self, beyond: Beyond) -> ScopeId {
+        let root = ScopeId(self.scopes.len() as u32);
+        self.scopes.push(Scope { parent: None, root, beyond, bindings: IndexMap::default() });
+        root
     }
 
     pub(super) fn scope(&self, id: ScopeId) -> &Scope {
@@ -83,7 +119,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn bind(&mut self, scope: ScopeId, ident: Ident, binding: Binding) {
-        if scope.0 > ScopeId::TOP.0 {
+        if scope != ScopeId::IMPORTS && scope != self.scope(scope).root {
             self.ever_local.insert(ident);
         }
         self.scopes[scope.0 as usize].bindings.insert(ident, binding);
@@ -110,17 +146,35 @@ impl Expander<'_> {
         variable
     }
 
+    /// A name for interfaces that no other definition of the module has. Each expansion of the module gives the same.
+    pub(super) fn numbered_global(&mut self, name: Symbol) -> Global {
+        let count = self.name_counts.entry(name).or_default();
+        *count += 1;
+        Global { owner: self.owner, name: Symbol::new(&format!("{name} {count}")) }
+    }
+
     pub(super) fn new_context(&mut self, outer: u32, scope: ScopeId) -> u32 {
-        self.contexts.push(Context { outer, scope });
+        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default() });
         self.contexts.len() as u32
+    }
+
+    /// A name that nothing in the program can capture, for something of the core or of the standards.
+    pub(super) fn core_ident(&mut self, name: &str) -> Ident {
+        Ident { name: Symbol::new(name), context: self.new_context(0, ScopeId::CORE) }
+    }
+
+    /// A name that means `binding` wherever it is put.
+    pub(super) fn ident_for(&mut self, name: Symbol, binding: Binding) -> Ident {
+        let ident = self.core_ident(name.as_str());
+        self.bind(ScopeId::TOP, ident, binding);
+        Ident { context: self.new_context(ident.context, ScopeId::TOP), ..ident }
     }
 
     pub(super) fn resolve(&self, mut ident: Ident, mut scope: ScopeId) -> Option<Binding> {
         loop {
             // Skipping the local scopes keeps deeply nested code linear.
-            let is_local = self.ever_local.contains(&ident);
-            let mut current =
-                Some(if is_local || self.foreign_scopes.contains(&scope.0) { scope } else { ScopeId::TOP });
+            let root = self.scope(scope).root;
+            let mut current = Some(if self.ever_local.contains(&ident) { scope } else { root });
             while let Some(id) = current {
                 if let Some(binding) = self.scope(id).bindings.get(&ident) {
                     return Some(*binding);
@@ -128,71 +182,60 @@ impl Expander<'_> {
                 current = self.scope(id).parent;
             }
             let Some(context) = ident.context.checked_sub(1).map(|index| &self.contexts[index as usize]) else {
-                let sees_everything = self.sees_all_built_ins && !self.foreign_scopes.contains(&scope.0);
-                return Binding::built_in(ident.name).filter(|found| {
-                    sees_everything && !matches!(found, Binding::Keyword(Keyword::Polymorphic | Keyword::Assert))
-                });
+                return self.beyond_scopes(ident.name, root);
             };
-            (ident.context, scope) = (context.outer, context.scope);
+            (ident.context, scope) =
+                (context.outer, context.scope_by_name.get(&ident.name).copied().unwrap_or(context.scope));
         }
+    }
+
+    fn beyond_scopes(&self, name: Symbol, root: ScopeId) -> Option<Binding> {
+        match &self.scope(root).beyond {
+            Beyond::Module => self.built_in(name),
+            Beyond::Table(library) => library.inside(name).map(Binding::from).or_else(|| Binding::standard(name)),
+            Beyond::Closed(closed) if closed.names.iter().any(|known| known.name == name) => None,
+            // The transformer has made this name up, so its library could not say what it means.
+            Beyond::Closed(_) => Binding::standard(name).or(Some(Binding::Unknown)),
+        }
+    }
+
+    /// What a name means here if nothing defines or imports it.
+    pub(super) fn built_in(&self, name: Symbol) -> Option<Binding> {
+        let dialect = self.built_ins?;
+        let standard = || Dialect::Plain.own_names().export(name).filter(|_| !self.unit.is_module);
+        // Which implementation a plain script is for is not known, so neither is the type of an extension.
+        let extension = || {
+            let known = [Dialect::Guile, Dialect::Chez, Dialect::Slib]
+                .into_iter()
+                .filter(|_| dialect == Dialect::Plain && name.as_str().len() > 3);
+            known
+                .filter_map(|other| other.own_names().export(name))
+                .next()
+                .map(|entry| if entry.primitive().is_some() { Binding::UnknownValue } else { entry.into() })
+        };
+        dialect.own_names().export(name).or_else(standard).map(Binding::from).or_else(extension)
     }
 
     /// Whether `ident` means `keyword`. An auxiliary keyword that was not imported still counts.
     pub(super) fn means(&self, ident: Option<Ident>, keyword: Keyword, scope: ScopeId) -> bool {
         ident.is_some_and(|ident| match self.resolve(ident, scope) {
-            None | Some(Binding::Unknown) => ident.name.as_str() == keyword.name(),
+            None | Some(Binding::Unknown | Binding::UnknownValue) => ident.name.as_str() == keyword.name(),
             Some(binding) => binding == Binding::Keyword(keyword),
         })
     }
 
-    /// The binding for something that another module exports.
-    pub(super) fn import_binding(&mut self, export: Export) -> Binding {
-        match export {
-            Export::Operator(operator) => Binding::Operator(operator),
-            Export::Keyword(keyword) => Binding::Keyword(keyword),
-            Export::OpaqueMacro => Binding::OpaqueMacro,
-            Export::Unknown => Binding::Unknown,
-            Export::Macro(global) => self.import_macro(global),
-            Export::Variable { global, assignable } => {
-                let known = self.imported_variables.get(&global).copied();
-                Binding::Variable(known.unwrap_or_else(|| {
-                    let id = self.new_variable(global.name, self.place);
-                    let variable = self.program.variable_mut(id);
-                    let is_shared = global.owner == self.owner;
-                    variable.linkage = if is_shared { Linkage::Shared(global) } else { Linkage::Imported(global) };
-                    // The interface does not say whether the owner assigns it.
-                    (variable.assigned, variable.assignable) = (true, assignable);
-                    self.imported_variables.insert(global, id);
-                    id
-                }))
+    /// Whether two names mean the same, each in its scope. Where that is not known, their spelling decides.
+    pub(super) fn is_same_binding(&self, first: (Ident, ScopeId), second: (Ident, ScopeId)) -> bool {
+        let meaning = |(ident, scope)| {
+            self.resolve(ident, scope)
+                .filter(|binding| !matches!(binding, Binding::Unknown | Binding::UnknownValue | Binding::OpaqueMacro))
+        };
+        match (meaning(first), meaning(second)) {
+            (Some(first), Some(second)) => first == second,
+            (None, None) => first.0.name == second.0.name,
+            (Some(known), None) | (None, Some(known)) => {
+                first.0.name == second.0.name && !matches!(known, Binding::Variable(_) | Binding::Macro(_))
             }
         }
-    }
-
-    fn import_macro(&mut self, global: Global) -> Binding {
-        if let Some(id) = self.imported_macros.get(&global) {
-            return Binding::Macro(*id);
-        }
-        let Some(closed) = self.closed_macros.get(&global).cloned() else { return Binding::OpaqueMacro };
-        let (id, scope) = (MacroId(self.macros.len() as u32), self.new_scope(None));
-        self.foreign_scopes.insert(scope.0);
-        self.imported_macros.insert(global, id);
-        self.macros.push(Macro {
-            name: global.name,
-            rules: closed.rules.clone(),
-            scope,
-            idents: Vec::new(),
-            global: Some(global),
-        });
-        for (name, meaning) in closed.rules.names.iter().zip(&closed.meanings) {
-            // Two names may be spelled alike and mean different things, so each gets a context of its own.
-            let ident = Ident { name: *name, context: self.new_context(0, scope) };
-            if let Some(export) = meaning {
-                let binding = crate::limits::with_stack(|| self.import_binding(*export));
-                self.scopes[scope.0 as usize].bindings.insert(ident, binding);
-            }
-            self.macros[id.0 as usize].idents.push(ident);
-        }
-        Binding::Macro(id)
     }
 }

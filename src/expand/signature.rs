@@ -56,8 +56,8 @@ impl Expander<'_> {
                 Binding::Variable(id) => Some(Expr::Reference(id)),
                 Binding::Operator(operator) => Some(Expr::Operator(operator)),
                 // It comes from outside Scheme, so the declaration is all there is.
-                Binding::Unknown => None,
-                Binding::Keyword(_) | Binding::Macro(_) | Binding::OpaqueMacro => {
+                Binding::Unknown | Binding::UnknownValue => None,
+                _ => {
                     self.problems.push(refuse("it is a macro, and has no type"));
                     continue;
                 }

@@ -1,24 +1,16 @@
-//! `syntax-rules`, compiled to a form that holds no places and can be stored in an interface.
-
-use std::sync::Arc;
+//! Patterns and templates, compiled to a form that holds no places and can be stored in an interface.
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::keyword::Keyword;
-use super::scope::{Binding, Macro, MacroId, ScopeId};
+use super::macros::Body;
+use super::scope::{Binding, ScopeId};
 use super::{Expanded, Expander};
 use crate::intern::Symbol;
 use crate::limits::with_stack;
 use crate::read::{Ident, Literal, Node, Syntax};
-use crate::source::Problem;
-
-#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Rules {
-    /// The literals of the patterns and the free names of the templates.
-    pub names: Vec<Symbol>,
-    pub rules: Vec<Rule>,
-}
+use crate::source::{Place, Problem};
 
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Rule {
@@ -59,47 +51,116 @@ pub enum Template {
     LabelReference(u32),
 }
 
-struct Compiler<'a> {
+pub struct Compiler<'a> {
     expander: &'a Expander<'a>,
     scope: ScopeId,
     ellipsis: Option<Ident>,
     literals: Vec<Ident>,
-    names: IndexSet<Ident>,
+    /// The literals of the patterns and the free names of the templates.
+    pub names: IndexSet<Ident>,
     /// The current rule's pattern variables, each with the number of ellipses after it.
-    variables: Vec<(Ident, u32)>,
+    pub variables: Vec<(Ident, u32)>,
 }
 
-impl Expander<'_> {
-    /// The binding for a transformer expression.
-    pub(super) fn transformer(&mut self, name: Symbol, form: &Syntax, scope: ScopeId) -> Expanded<Binding> {
-        let form = self.expand_head(form.clone(), scope)?;
-        let (scope_binding, parts) = match (form.ident(), form.items()) {
-            (Some(ident), _) => return Ok(self.resolve(ident, scope).unwrap_or(Binding::OpaqueMacro)),
-            (_, Some([head, parts @ ..])) => (head.ident().and_then(|head| self.resolve(head, scope)), parts),
-            _ => return Err(self.malformed(Keyword::DefineSyntax, &form)),
+impl Template {
+    /// The syntax that `Expander::verbatim` made it from.
+    pub fn restored(&self, idents: &[Ident], place: Place) -> Syntax {
+        let part = |part: &Self| with_stack(|| part.restored(idents, place));
+        let node = match self {
+            Self::Name(index) => Node::Ident(idents[*index as usize]),
+            Self::Literal(literal) => Node::Literal(literal.clone()),
+            Self::Labeled(label, inner) => Node::Labeled(*label, part(inner).into()),
+            Self::LabelReference(label) => Node::LabelReference(*label),
+            Self::Sequence { is_vector: true, items, .. } => {
+                return Syntax::vector(items.iter().map(part).collect(), place);
+            }
+            Self::Sequence { items, tail, .. } => {
+                return Syntax::dotted(items.iter().map(part).collect(), tail.as_deref().map(part), place);
+            }
+            Self::Variable(_) | Self::Repeat(..) => return Syntax::list(Vec::new(), place),
         };
-        if scope_binding != Some(Binding::Keyword(Keyword::SyntaxRules)) {
-            // Its uses may do anything with the variables that it mentions.
-            self.opaque_transformers.push((form.clone(), scope));
-            return Ok(Binding::OpaqueMacro);
+        Syntax { node, place }
+    }
+
+    /// Whether a decoded one refers only to names and variables that exist.
+    pub fn is_within(&self, names: usize, variables: u32) -> bool {
+        let part = |part: &Self| with_stack(|| part.is_within(names, variables));
+        match self {
+            Self::Name(index) => (*index as usize) < names,
+            Self::Variable(index) => *index < variables,
+            Self::Repeat(driving, inner) => driving.iter().all(|index| *index < variables) && part(inner),
+            Self::Labeled(_, inner) => part(inner),
+            Self::Sequence { items, tail, .. } => items.iter().chain(tail.as_deref()).all(part),
+            Self::Literal(_) | Self::LabelReference(_) => true,
         }
-        let ellipsis = parts.first().and_then(Syntax::ident);
-        let Some((literals, rules)) = parts[usize::from(ellipsis.is_some())..].split_first() else {
-            return Err(self.malformed(Keyword::DefineSyntax, &form));
-        };
-        let literals = (literals.items().and_then(|items| items.iter().map(Syntax::ident).collect()))
-            .ok_or_else(|| Problem::syntax(literals.place, "the literals of `syntax-rules` must be a list of names"))?;
-        let mut compiler =
-            Compiler { expander: self, scope, ellipsis, literals, names: IndexSet::new(), variables: Vec::new() };
-        let rules = rules.iter().map(|rule| compiler.rule(rule)).collect::<Expanded<_>>()?;
-        let idents: Vec<Ident> = compiler.names.into_iter().collect();
-        let rules = Arc::new(Rules { names: idents.iter().map(|ident| ident.name).collect(), rules });
-        self.macros.push(Macro { name, rules, scope, idents, global: None });
-        Ok(Binding::Macro(MacroId(self.macros.len() as u32 - 1)))
     }
 }
 
-impl Compiler<'_> {
+impl Pattern {
+    pub fn is_within(&self, names: usize, variables: u32) -> bool {
+        match self {
+            Self::Name(index) => (*index as usize) < names,
+            Self::Variable(index) => *index < variables,
+            Self::Sequence { items, repeat, tail, .. } => {
+                repeat.as_ref().is_none_or(|repeat| repeat.index < items.len() && repeat.variables.end <= variables)
+                    && items.iter().chain(tail.as_deref()).all(|part| with_stack(|| part.is_within(names, variables)))
+            }
+            Self::Wildcard | Self::Literal(_) => true,
+        }
+    }
+}
+
+impl Expander<'_> {
+    pub(super) fn syntax_rules(
+        &mut self,
+        name: Symbol,
+        form: &Syntax,
+        parts: &[Syntax],
+        scope: ScopeId,
+    ) -> Expanded<Binding> {
+        let ellipsis = parts.first().and_then(Syntax::ident);
+        let Some((literals, rules)) = parts[usize::from(ellipsis.is_some())..].split_first() else {
+            return Err(self.malformed(Keyword::DefineSyntax, form));
+        };
+        // Guile allows documentation here.
+        let rules = rules.iter().skip_while(|rule| rule.string().is_some());
+        if self.unit.dialect.is_r6rs() && rules.clone().any(|rule| rule.items().is_some_and(|parts| parts.len() == 3)) {
+            let transformer = self.rewritten("rules-with-fenders", parts, form.place);
+            return self.transformer(name, &transformer, scope);
+        }
+        let mut compiler = Compiler { ellipsis, ..Compiler::new(self, scope).with_literals(literals)? };
+        let rules = rules.map(|rule| compiler.rule(rule)).collect::<Expanded<_>>()?;
+        let idents = compiler.names.into_iter().collect();
+        Ok(Binding::Macro(self.add_macro(name, Body::Rules(rules), scope, idents)))
+    }
+
+    /// A template in which nothing repeats, and its names.
+    pub(super) fn verbatim(&self, syntax: &Syntax, scope: ScopeId) -> Expanded<(Template, Vec<Ident>)> {
+        let mut compiler = Compiler::new(self, scope);
+        Ok((compiler.template(syntax, 0, false, &mut Vec::new())?, compiler.names.into_iter().collect()))
+    }
+
+    /// A use of one of the core's macros.
+    pub(super) fn rewritten(&mut self, head: &str, operands: &[Syntax], place: Place) -> Syntax {
+        let head = Syntax { node: Node::Ident(self.core_ident(head)), place };
+        Syntax::list(std::iter::once(head).chain(operands.iter().cloned()).collect(), place)
+    }
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn new(expander: &'a Expander<'a>, scope: ScopeId) -> Self {
+        Self { expander, scope, ellipsis: None, literals: Vec::new(), names: IndexSet::new(), variables: Vec::new() }
+    }
+
+    pub fn with_literals(self, list: &Syntax) -> Expanded<Self> {
+        let literals = list.items().and_then(|items| items.iter().map(Syntax::ident).collect());
+        Ok(Self {
+            literals: literals
+                .ok_or_else(|| Problem::syntax(list.place, "the literals of a macro must be a list of names"))?,
+            ..self
+        })
+    }
+
     fn rule(&mut self, rule: &Syntax) -> Expanded<Rule> {
         let malformed = || Problem::syntax(rule.place, "a rule has the shape `((_ PATTERN ...) TEMPLATE)`");
         let Some([pattern, template]) = rule.items() else { return Err(malformed()) };
@@ -122,7 +183,7 @@ impl Compiler<'_> {
         self.names.insert_full(ident).0 as u32
     }
 
-    fn pattern(&mut self, syntax: &Syntax, depth: u32) -> Expanded<Pattern> {
+    pub fn pattern(&mut self, syntax: &Syntax, depth: u32) -> Expanded<Pattern> {
         let sequence = match &syntax.node {
             Node::Ident(ident) if self.literals.contains(ident) => return Ok(Pattern::Name(self.name(*ident))),
             Node::Ident(_) if self.is_ellipsis(syntax) => {
@@ -154,7 +215,7 @@ impl Compiler<'_> {
     }
 
     /// `used` gets each variable in the template, with the number of ellipses that it still lacks.
-    fn template(
+    pub fn template(
         &mut self,
         syntax: &Syntax,
         depth: u32,

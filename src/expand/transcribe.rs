@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::scope::{Binding, MacroId, ScopeId};
-use super::syntax_rules::{Pattern, Template};
+use super::macros::MacroId;
+use super::scope::ScopeId;
+use super::syntax_rules::{Pattern, Rule, Template};
 use super::{Expanded, Expander};
-use crate::limits::{self, with_stack};
+use crate::limits::with_stack;
 use crate::read::{Ident, Node, Syntax};
-use crate::source::{Code, Place, Problem};
+use crate::source::{Place, Problem};
 
 #[derive(Clone)]
 enum Match {
@@ -30,47 +31,23 @@ struct Use<'a, 'b> {
 }
 
 impl Expander<'_> {
-    /// Expands macro uses until `form` is not one. Each adds to `self.depth`, which the caller restores.
-    pub(super) fn expand_head(&mut self, mut form: Syntax, scope: ScopeId) -> Expanded<Syntax> {
-        while let Some(Binding::Macro(id)) = self.head_binding(&form, scope) {
-            self.depth += 1;
-            if self.depth > limits::MACRO_DEPTH {
-                return Err(self.runaway(
-                    id,
-                    form.place,
-                    format!("nests more than {} macro uses", limits::MACRO_DEPTH),
-                ));
-            }
-            form = self.transcribe(id, &form, scope)?;
-        }
-        Ok(form)
-    }
-
-    pub(super) fn head_binding(&self, form: &Syntax, scope: ScopeId) -> Option<Binding> {
-        self.resolve(form.sequence()?.items.first()?.ident()?, scope)
-    }
-
-    fn runaway(&self, id: MacroId, place: Place, what: String) -> Box<Problem> {
-        let name = self.macros[id.0 as usize].name;
-        Problem::error(Code::Limit, place, format!("expanding `{name}` {what}"))
-            .with_help("check that the macro's recursion ends")
-    }
-
-    fn transcribe(&mut self, id: MacroId, form: &Syntax, scope: ScopeId) -> Expanded<Syntax> {
-        let (rules, place) = (Arc::clone(&self.macros[id.0 as usize].rules), form.place);
+    pub(super) fn transcribe(
+        &mut self,
+        id: MacroId,
+        rules: &[Rule],
+        form: &Syntax,
+        scope: ScopeId,
+    ) -> Expanded<Syntax> {
+        let place = form.place;
         let Some(whole) = form.sequence() else { return Ok(form.clone()) };
         let operands = Syntax::dotted(whole.items[1..].to_vec(), whole.tail.clone(), place);
         let work = whole.items.len() as u64;
         let mut this = Use { expander: self, id, scope, place, matches: Vec::new(), contexts: SmallVec::new(), work };
-        for rule in &rules.rules {
+        for rule in rules {
             this.matches.resize(rule.variables as usize, Match::Many(Rc::new([])));
             if this.fits(&rule.pattern, &operands) {
                 let output = this.fill_one(&rule.template)?;
-                this.spend(0)?;
-                if output.depth() > limits::NESTING || u64::from(output.size()) > limits::MACRO_WORK_PER_FORM {
-                    return Err(self.runaway(id, place, "makes a form that is too large".to_owned()));
-                }
-                return Ok(output);
+                return this.spend(0).map(|()| output);
             }
         }
         let name = self.macros[id.0 as usize].name;
@@ -80,17 +57,7 @@ impl Expander<'_> {
 
 impl Use<'_, '_> {
     fn spend(&mut self, more: u64) -> Expanded<()> {
-        let work = std::mem::take(&mut self.work) + more;
-        self.expander.form_work += work;
-        self.expander.module_work += work;
-        let expander = &self.expander;
-        if expander.form_work > limits::MACRO_WORK_PER_FORM
-            || expander.module_work > limits::MACRO_WORK_PER_MODULE
-            || expander.program.expressions.len() > expander.most_expressions
-        {
-            return Err(expander.runaway(self.id, self.place, "takes more work than the limit allows".to_owned()));
-        }
-        Ok(())
+        self.expander.spend_on_macro(self.id, std::mem::take(&mut self.work) + more, self.place)
     }
 
     fn fits(&mut self, pattern: &Pattern, form: &Syntax) -> bool {
@@ -117,19 +84,7 @@ impl Use<'_, '_> {
 
     fn is_literal(&self, index: u32, actual: Ident) -> bool {
         let definition = &self.expander.macros[self.id.0 as usize];
-        let expected = definition.idents[index as usize];
-        let meaning = |ident, scope| {
-            self.expander
-                .resolve(ident, scope)
-                .filter(|binding| !matches!(binding, Binding::Unknown | Binding::OpaqueMacro))
-        };
-        match (meaning(expected, definition.scope), meaning(actual, self.scope)) {
-            (Some(expected), Some(actual)) => expected == actual,
-            (None, None | Some(Binding::Keyword(_))) | (Some(Binding::Keyword(_)), None) => {
-                expected.name == actual.name
-            }
-            _ => false,
-        }
+        self.expander.is_same_binding((definition.idents[index as usize], definition.scope), (actual, self.scope))
     }
 
     fn fits_sequence(&mut self, pattern: &Pattern, forms: &[Syntax], form_tail: Option<&Syntax>, place: Place) -> bool {

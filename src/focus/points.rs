@@ -225,7 +225,7 @@ impl Labelling<'_> {
                     let result = Departure::Result(self.names.get(&id).copied());
                     let body = self.at(clause.body);
                     (body.is_body, body.departure) = (true, body.is_written.then_some(result));
-                    for variable in clause.required.iter().chain(&clause.rest) {
+                    for variable in clause.parameters() {
                         let parameter = self.variable(*variable);
                         parameter.enters = Some(clause.body.0);
                         parameter.arrival =

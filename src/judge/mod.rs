@@ -51,12 +51,12 @@ pub struct Cause {
 
 impl From<Problem> for Finding {
     fn from(problem: Problem) -> Self {
-        let Problem { severity, code, place, message, help, related } = problem;
+        let Problem { severity, code, place, message, subject, help, related } = problem;
         Self {
             severity,
             code,
             place,
-            operation: None,
+            operation: subject,
             message,
             label: None,
             trace: related,

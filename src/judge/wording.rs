@@ -98,6 +98,18 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
                 format!("passes {}", counted(&given, "argument")),
             )
         }
+        (Test::Callable(_), Detail::Keyword(name)) => {
+            let callee = origin.map_or("the procedure".to_owned(), |origin| name_of(origin, "the procedure"));
+            (Code::WrongArity, format!("{callee} does not take the keyword `#:{name}`"), format!("passes `#:{name}`"))
+        }
+        (Test::Callable(_), _) if !fault.certain && fault.flavor.outside().is_none() => {
+            (Code::WrongArity, format!("the keywords that {operation} passes cannot be checked"), "calls it".to_owned())
+        }
+        (Test::Doubtful, _) => (
+            Code::WrongType,
+            format!("{operation} needs more of argument {} than can be checked", need.argument),
+            "may refuse it".to_owned(),
+        ),
         (Test::Callable(_), _) if !fault.certain => (
             Code::WrongArity,
             format!("{operation} may call an unknown procedure, whose arguments cannot be checked"),
@@ -226,14 +238,13 @@ fn origin_note(fault: &Fault, origin: Site, test: Test) -> String {
         (Detail::Arity { takes, .. }, _) => {
             format!("{} takes {}", name_of(origin, "this procedure"), counted(takes.as_str(), "argument"))
         }
+        (Detail::Keyword(_), _) => format!("{} is defined here", name_of(origin, "the procedure")),
         (_, Some(name)) if fault.flavor == Flavor::Failure => format!("`{name}` can return {}", describe(fault)),
         (_, None) if fault.kind == Kind::Void => {
             "no branch gives a value here, so the result is unspecified".to_owned()
         }
         (_, Some(name)) if fault.kind == Kind::Void => format!("`{name}` returns an unspecified value"),
-        (_, Some(name))
-            if matches!(fault.kind, Kind::Null | Kind::Pair) && crate::primitives::Primitive::find(name).is_none() =>
-        {
+        (_, Some(name)) if matches!(fault.kind, Kind::Null | Kind::Pair) && !crate::primitives::is_known_name(name) => {
             format!("this call of `{name}` makes a list of its remaining arguments")
         }
         _ => format!("{} {} made here", describe(fault), if fault.kind == Kind::Values { "are" } else { "is" }),

@@ -59,8 +59,8 @@ pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) 
             others.chain([definer]).for_each(|file| solver.attribute(var.0..var.0 + 1, file));
         }
         let is_library = global.owner.as_str().starts_with('(');
-        let is_exposed =
-            unseen.contains(global) || (shared.is_public && (open_exports || (is_library && !shared.is_used)));
+        let is_exposed = unseen.contains(global)
+            || (shared.is_public && (open_exports || (is_library && !shared.is_used && !global.is_protocol())));
         if shared.definer.is_none() || (is_exposed && shared.is_assignable) {
             solver.edge(Var::UNKNOWN, var);
         }

@@ -5,12 +5,12 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::notation::Notation;
-use super::{Primitive, TypeSchema};
+use super::{Definition, Primitive, TypeSchema};
 use crate::intern::Symbol;
 use crate::read::{self, Syntax};
 use crate::source::{Place, Problem};
 
-static PARSED: LazyLock<Mutex<FxHashMap<Symbol, Option<&'static TypeSchema>>>> = LazyLock::new(Mutex::default);
+static DECLARED: LazyLock<Mutex<FxHashMap<(Symbol, Symbol), Option<Primitive>>>> = LazyLock::new(Mutex::default);
 
 fn parse(library: &str, definitions: &[Syntax], declared: &Syntax) -> Result<TypeSchema, Box<Problem>> {
     let mut notation = Notation::for_signature_of(library);
@@ -18,12 +18,13 @@ fn parse(library: &str, definitions: &[Syntax], declared: &Syntax) -> Result<Typ
     notation.schema(declared)
 }
 
-pub fn schema(text: Symbol) -> Option<&'static TypeSchema> {
-    *PARSED.lock().unwrap_or_else(PoisonError::into_inner).entry(text).or_insert_with(|| {
+pub fn primitive(name: Symbol, text: Symbol) -> Option<Primitive> {
+    *DECLARED.lock().unwrap_or_else(PoisonError::into_inner).entry((name, text)).or_insert_with(|| {
         let [library, definitions @ .., declared] = &read::read(text, text.as_str(), false).forms[..] else {
             return None;
         };
-        Some(Box::leak(Box::new(parse(&library.to_string(), definitions, declared).ok()?)))
+        let schema = parse(&library.to_string(), definitions, declared).ok()?.into();
+        Some(Primitive::new(Definition { name, home: text, written: None, schema }))
     })
 }
 
@@ -51,13 +52,13 @@ pub fn declarations(forms: &[Syntax], library: Symbol, problems: &mut Vec<Proble
             problems.push(*problem);
             continue;
         }
-        let text = Some(Symbol::new(&format!("{library} {context}{declared}")));
+        let text = Symbol::new(&format!("{library} {context}{declared}"));
         for (name, place) in names.iter().filter_map(|name| Some((name.ident()?.name, name.place))) {
-            match found.iter().find(|(earlier, _)| earlier.name == name) {
+            match found.iter().find(|(earlier, _)| earlier.name() == name) {
                 Some((_, earlier)) => problems.push(
                     *Problem::syntax(place, format!("`{name}` is declared twice")).with_related(*earlier, "first here"),
                 ),
-                None => found.push((Primitive { name, is_lenient: false, declared: text }, place)),
+                None => found.extend(primitive(name, text).map(|declared| (declared, place))),
             }
         }
     }

@@ -32,9 +32,13 @@ fn base(name: &str, kinds: &[Kind], tolerated: &[Kind]) -> Type {
     Type::Base { name: Symbol::new(name), filter: Filter::kinds(Kinds::of(kinds)), tolerated: Kinds::of(tolerated) }
 }
 
-fn record(identity: Symbol) -> Type {
+fn any_record(identity: Symbol) -> Type {
     let (name, filter) = (Symbol::new(&Tag::describe_record(identity)), Filter::tags(vec![Tag::Record(identity)]));
-    Type::And(vec![Type::Unknown, Type::Base { name, filter, tolerated: Kinds::NONE }])
+    Type::Base { name, filter, tolerated: Kinds::NONE }
+}
+
+fn record(identity: Symbol) -> Type {
+    Type::And(vec![Type::Unknown, any_record(identity)])
 }
 
 /// A type that stands in the code, or on the command line. It may name records, and needs no `forall`.
@@ -77,6 +81,7 @@ impl Notation {
             ("positive-integer", Type::AtLeast(1)),
             ("non-zero", Type::Also(Test::NonZero)),
             ("mutable", Type::Also(Test::Mutable)),
+            ("doubtful", Type::Also(Test::Doubtful)),
             ("null", base("the empty list", &[Null], &[])),
             ("true", base("#t", &[True], &[])),
             ("false", base("#f", &[False], &[])),
@@ -86,6 +91,7 @@ impl Notation {
             ("char", base("a character", &[Char], &[])),
             ("string", base("a string", &[String], &[])),
             ("symbol", base("a symbol", &[Symbol], &[])),
+            ("keyword", base("a keyword", &[Keyword], &[])),
             ("exact-integer", base("an exact integer", &[Integer], &[])),
             ("integer", base("an integer", &[Integer], &[Real])),
             ("real", base("a real number", &[Integer, Real], &[Complex])),
@@ -195,12 +201,18 @@ impl Notation {
                 Type::Recursive(number, Box::new(body?))
             }
             _ => {
-                let Some(mutable) = self.constructors.get(head).filter(|mutable| mutable.len() == parts.len()) else {
-                    return Ok(None);
+                let Some(mutable) = self.constructors.get(head) else { return Ok(None) };
+                let identity = if self.library.is_some() {
+                    Tag::record_identity(head, "declared", 0)
+                } else {
+                    Tag::built_in_identity(head)
                 };
+                if mutable.len() != parts.len() {
+                    return Ok((parts.is_empty() && self.library.is_none()).then(|| any_record(identity)));
+                }
                 let fields =
                     parts.iter().zip(mutable).map(|(part, mutable)| Ok((self.parse(part, variables)?, *mutable)));
-                Type::Constructed(Tag::record_identity(head, "declared", 0), fields.collect::<Parsed<_>>()?)
+                Type::Constructed(identity, fields.collect::<Parsed<_>>()?)
             }
         }))
     }
@@ -217,7 +229,8 @@ impl Notation {
                     variables: 0,
                     arrows: vec![arrow],
                     predicate: Some((accepted, refused)),
-                    declared: None,
+                    whole: Type::Unknown,
+                    is_declared: false,
                 });
             }
             Some(("forall", [names, body])) => {
@@ -234,21 +247,13 @@ impl Notation {
             variables: variables.len(),
             arrows,
             predicate: None,
-            declared: self.library.is_some().then_some(whole),
+            whole,
+            is_declared: self.library.is_some(),
         })
     }
 
     fn filter(&self, syntax: &Syntax) -> Parsed<Filter> {
-        match self.parse(syntax, &[])? {
-            Type::Never => Ok(Filter::nothing()),
-            Type::Base { filter, .. } => Ok(filter),
-            _ => syntax
-                .items()
-                .unwrap_or(&[])
-                .iter()
-                .skip(1)
-                .try_fold(Filter::nothing(), |all, each| Ok(all | self.filter(each)?)),
-        }
+        Ok(self.parse(syntax, &[])?.surely_admits())
     }
 
     fn parse(&self, syntax: &Syntax, variables: &[&str]) -> Parsed<Type> {

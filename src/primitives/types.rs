@@ -85,6 +85,15 @@ impl Arrow {
         ((self.required.len() + last) as u32, self.rest != Rest::None)
     }
 
+    fn consumed(&self) -> impl Iterator<Item = &Type> {
+        let (rest, last) = match &self.rest {
+            Rest::None => (None, &[][..]),
+            Rest::List(list) => (Some(list), &[][..]),
+            Rest::Repeated(each, last) => (Some(each), &last[..]),
+        };
+        self.required.iter().chain(rest).chain(last)
+    }
+
     pub fn accepts(&self, count: usize) -> bool {
         let (least, more) = self.arity();
         count == least as usize || (more && count > least as usize)
@@ -107,8 +116,10 @@ pub struct TypeSchema {
     pub arrows: Vec<Arrow>,
     /// For a type test: what it may answer true for, and what it may answer false for.
     pub predicate: Option<(Filter, Filter)>,
-    /// The whole type, if a signature declares it. It need not be a procedure's, and then there are no arrows.
-    pub declared: Option<Type>,
+    /// It need not be a procedure's, and then there are no arrows.
+    pub whole: Type,
+    /// It comes from a signature or an assertion, rather than from the built-in tables.
+    pub is_declared: bool,
 }
 
 impl Type {
@@ -118,7 +129,8 @@ impl Type {
             Self::Procedure(_) | Self::Write(_) | Self::Unknown | Self::Global(_) | Self::Promise(_) => true,
             Self::Pair(first, second) => first.has_effects() || second.has_effects(),
             Self::List { element: inner, .. } | Self::Vector(inner) | Self::Unchecked(inner) => inner.has_effects(),
-            Self::And(types) => types.iter().any(Self::has_effects),
+            Self::And(types) | Self::Or(types) | Self::Tuple(types) => types.iter().any(Self::has_effects),
+            Self::Constructed(_, fields) => fields.iter().any(|(field, _)| field.has_effects()),
             _ => false,
         }
     }
@@ -146,6 +158,7 @@ impl Type {
     /// Like `admits`, less the kinds of which only some values will do.
     pub fn surely_admits(&self) -> Filter {
         match self {
+            Self::Never => Filter::nothing(),
             Self::Base { filter, .. } => *filter,
             Self::Or(types) => types.iter().fold(Filter::nothing(), |all, each| all | each.surely_admits()),
             _ => self.admits(),
@@ -207,7 +220,7 @@ impl TypeSchema {
     /// For `car`, `cadr` and their kin: the fields that it reads, first one first.
     pub fn accessor_path(&self) -> Option<Vec<Field>> {
         match &self.arrows[..] {
-            _ if self.declared.is_some() => None,
+            _ if self.is_declared => None,
             [Arrow { required, rest: Rest::None, result: result @ Type::Variable(_) }] if required.len() == 1 => {
                 required[0].path_to(result).filter(|path| !path.is_empty())
             }
@@ -216,10 +229,11 @@ impl TypeSchema {
     }
 
     pub fn has_effects(&self) -> bool {
-        self.declared.is_some()
-            || self
-                .arrows
-                .iter()
-                .any(|arrow| arrow.required.iter().any(Type::has_effects) || arrow.result == Type::Evaluated)
+        self.is_declared
+            || self.arrows.iter().any(|arrow| {
+                arrow.consumed().any(Type::has_effects)
+                    || arrow.result == Type::Evaluated
+                    || matches!(arrow.result, Type::Procedure(_))
+            })
     }
 }

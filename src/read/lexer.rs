@@ -1,7 +1,7 @@
 //! Splits source text into tokens.
 
 use super::number;
-use super::syntax::Literal;
+use super::syntax::{Literal, SpecialKind};
 use crate::intern::Symbol;
 use crate::source::{Place, Problem};
 
@@ -24,6 +24,9 @@ pub const CHARACTER_NAMES: [(&str, char); 16] = [
     ("vtab", '\x0b'),
 ];
 
+/// ASCII's names for the codes from 0 up, which Guile reads.
+const CONTROL_NAMES: &str = "nul soh stx etx eot enq ack bel bs ht lf vt ff cr so si dle dc1 dc2 dc3 dc4 nak syn etb can em sub esc fs gs rs us sp";
+
 #[derive(Debug)]
 pub enum Token {
     /// An opening bracket, with the character that must close it.
@@ -34,6 +37,8 @@ pub enum Token {
     Dot,
     /// `'` and its kin, with the name that it stands for.
     Prefix(&'static str),
+    /// It makes one literal with the datum after it, as `#f32` and `#&` do.
+    Special(SpecialKind, Symbol),
     DatumComment,
     Label(u32),
     LabelReference(u32),
@@ -48,6 +53,8 @@ pub struct Lexer<'a> {
     /// Characters consumed so far.
     pub offset: u32,
     fold_case: bool,
+    /// In Guile, `|` is a letter, and `\x` in a string takes two digits.
+    is_guile: bool,
     pub problems: Vec<Problem>,
     /// The first string that runs over a line end: where a missing quote is likeliest.
     first_long_string: Option<Place>,
@@ -69,6 +76,9 @@ impl<'a> Lexer<'a> {
             here: Place::start_of(file),
             offset: 0,
             fold_case,
+            is_guile: ["\n(define-module", "\n(use-modules"]
+                .iter()
+                .any(|form| text.starts_with(&form[1..]) || text.contains(form)),
             problems: Vec::new(),
             first_long_string: None,
             ran_off_the_end: false,
@@ -147,9 +157,9 @@ impl<'a> Lexer<'a> {
 
     fn word(&mut self) -> Token {
         let mut name = String::new();
-        let mut has_bars = false;
+        let (mut has_bars, bars_are_plain) = (false, self.is_guile);
         loop {
-            let plain = self.take_while(|character| !is_delimiter(character) && character != '|');
+            let plain = self.take_while(|character| !is_delimiter(character) && (character != '|' || bars_are_plain));
             if !has_bars && !self.rest.starts_with('|') {
                 if plain == "." {
                     return Token::Dot;
@@ -211,7 +221,10 @@ impl<'a> Lexer<'a> {
             'r' => Some('\r'),
             't' => Some('\t'),
             'x' | 'X' => {
-                let digits = self.take_while(|digit| digit.is_ascii_hexdigit());
+                let run = self.rest.bytes().take_while(u8::is_ascii_hexdigit).count();
+                let digits =
+                    &self.rest[..if self.is_guile && !self.rest[run..].starts_with(';') { run.min(2) } else { run }];
+                self.eat(digits);
                 self.eat(";");
                 let character = scalar(digits);
                 if character.is_none() {
@@ -249,18 +262,56 @@ impl<'a> Lexer<'a> {
                 return Some(token);
             }
         }
-        if let Some(label) = self.label() {
-            return Some(label);
+        if let Some(token) = self.label().or_else(|| self.extension()) {
+            return Some(token);
         }
         let word = self.take_while(|character| !is_delimiter(character) && character != '\'');
         Some(match (word.to_ascii_lowercase().as_str(), number::classify(word)) {
             ("#t" | "#true", _) => Token::Literal(Literal::Boolean(true)),
             ("#f" | "#false", _) => Token::Literal(Literal::Boolean(false)),
             (_, Some(kind)) => Token::Literal(Literal::Number(kind, Symbol::new(word))),
+            ("#nil", _) => Token::Literal(Literal::Special(SpecialKind::Nil, Symbol::new(word))),
+            _ if word.starts_with("#*") => Token::Literal(Literal::Special(SpecialKind::Other, Symbol::new(word))),
             _ => {
-                self.complain(start, word.chars().count(), format!("`{word}` is not R7RS syntax"));
+                self.complain(start, word.chars().count(), format!("`{word}` is not Scheme syntax"));
                 Token::Name(Symbol::new(word))
             }
+        })
+    }
+
+    /// What Guile and Chez add after `#`.
+    fn extension(&mut self) -> Option<Token> {
+        if self.eat("#:") {
+            return Some(Token::Literal(Literal::Keyword(match self.extension().unwrap_or_else(|| self.word()) {
+                Token::Name(name) | Token::Literal(Literal::Number(_, name)) => name,
+                _ => Symbol::new("."),
+            })));
+        }
+        if let Some(inside) = self.rest.strip_prefix("#{") {
+            let closing = if self.is_guile || inside[inside.find('}')?..].starts_with("}#") { "}#" } else { "}" };
+            let name = &inside[..inside.find(closing)?];
+            (0..name.chars().count() + 2 + closing.len()).for_each(|_| _ = self.bump());
+            return Some(Token::Name(Symbol::new(name)));
+        }
+        // Chez names a primitive like this, with or without its checks.
+        if ["#%", "#2%", "#3%"].iter().any(|prefix| self.eat(prefix)) {
+            return Some(self.word());
+        }
+        if self.eat("#&") {
+            return Some(Token::Special(SpecialKind::Other, Symbol::new("#&")));
+        }
+        let tail = self.rest.strip_prefix('#')?;
+        let tag =
+            &tail[..tail.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"@:-".contains(byte)).count()];
+        let is_numeric =
+            ["s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64", "c128"].contains(&tag);
+        let is_array = tag == "vfx" || tag.starts_with(|first: char| first.is_ascii_digit());
+        let prefix = &self.rest[..=tag.len()];
+        (tail[tag.len()..].starts_with('(') && (is_numeric || is_array) && self.eat(prefix)).then(|| {
+            Token::Special(
+                if is_numeric { SpecialKind::NumericVector } else { SpecialKind::Other },
+                Symbol::new(prefix),
+            )
         })
     }
 
@@ -279,21 +330,29 @@ impl<'a> Lexer<'a> {
     }
 
     fn directive(&mut self, start: Place) -> Option<Token> {
-        if self.offset == 0 && self.rest[2..].starts_with(['/', ' ']) {
-            // Guile scripts close the interpreter line with `!#`, a few lines down.
-            let closed = self.rest.lines().take(8).position(|line| line.trim() == "!#");
-            for _ in 0..=closed.unwrap_or(0) {
-                self.take_while(|character| character != '\n');
-                self.bump();
-            }
+        let is_first_line = self.offset == 0 && self.rest[2..].starts_with(['/', ' ']);
+        // Guile's comments end with `!#`, and a script may start with one.
+        if (is_first_line || self.rest[2..].starts_with(is_blank) || self.is_guile && self.rest[2..].starts_with('/'))
+            && let Some(length) =
+                self.rest.find("!#").filter(|end| !is_first_line || self.rest[..*end].ends_with(is_blank))
+        {
+            (0..self.rest[..length].chars().count() + 2).for_each(|_| _ = self.bump());
             return None;
         }
+        if is_first_line {
+            self.take_while(|character| character != '\n');
+            return None;
+        }
+        let special = |kind, word| Some(Token::Literal(Literal::Special(kind, Symbol::new(word))));
         match self.take_while(|character| !is_delimiter(character)) {
             "#!fold-case" => self.fold_case = true,
             "#!no-fold-case" => self.fold_case = false,
             "#!r6rs" | "#!r7rs" | "#!chezscheme" => {}
+            word @ "#!eof" => return special(SpecialKind::Eof, word),
+            word @ ("#!void" | "#!unspecific") => return special(SpecialKind::Void, word),
+            word @ ("#!bwp" | "#!base-rtd" | "#!default") => return special(SpecialKind::Other, word),
             word => {
-                self.complain(start, word.chars().count(), format!("`{word}` is not R7RS syntax"));
+                self.complain(start, word.chars().count(), format!("`{word}` is not Scheme syntax"));
                 return Some(Token::Name(Symbol::new(word)));
             }
         }
@@ -324,7 +383,15 @@ impl<'a> Lexer<'a> {
         let word = &before[..before.len() - self.rest.len()];
         let single = first.filter(|first| first.len_utf8() == word.len());
         let named = || CHARACTER_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|entry| entry.1);
-        single.or_else(named).or_else(|| scalar(word.strip_prefix(['x', 'X'])?)).unwrap_or_else(|| {
+        let coded = || {
+            let control =
+                CONTROL_NAMES.split(' ').position(|name| name.eq_ignore_ascii_case(word)).map(|code| code as u32);
+            let other = [("del", 0x7f), ("nl", 10), ("np", 12), ("nel", 0x85), ("ls", 0x2028)]
+                .into_iter()
+                .find(|entry| entry.0 == word);
+            char::from_u32(control.or(other.map(|entry| entry.1)).or_else(|| u32::from_str_radix(word, 8).ok())?)
+        };
+        single.or_else(named).or_else(coded).or_else(|| scalar(word.strip_prefix(['x', 'X'])?)).unwrap_or_else(|| {
             self.complain(start, word.chars().count() + 2, format!("`#\\{word}` is not a character"));
             '?'
         })

@@ -6,8 +6,9 @@ mod parser;
 mod syntax;
 mod write;
 
-pub use syntax::{Ident, Literal, Node, NumberKind, Syntax};
-pub use write::write_name;
+pub use number::classify as classify_number;
+pub use syntax::{Ident, Literal, Node, NumberKind, SpecialKind, Syntax};
+pub use write::{Notation, write_name};
 
 use crate::intern::Symbol;
 use crate::source::Problem;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ReadFile;
 use super::lexer::{Lexer, Token};
-use super::syntax::{Ident, Literal, Node, Syntax};
+use super::syntax::{Ident, Literal, Node, SpecialKind, Syntax};
 use crate::intern::Symbol;
 use crate::limits;
 use crate::source::{Code, Place, Problem};
@@ -16,6 +16,7 @@ enum Opening {
     Vector,
     Bytes,
     Prefix(&'static str),
+    Special(SpecialKind, Symbol),
     Label(u32),
     Comment,
 }
@@ -81,6 +82,7 @@ impl Parser<'_> {
             Token::OpenVector => self.push(Opening::Vector, place),
             Token::OpenBytes => self.push(Opening::Bytes, place),
             Token::Prefix(name) => self.push(Opening::Prefix(name), place),
+            Token::Special(kind, prefix) => self.push(Opening::Special(kind, prefix), place),
             Token::DatumComment => self.push(Opening::Comment, place),
             Token::Label(label) => {
                 self.labels.insert(label);
@@ -139,6 +141,9 @@ impl Parser<'_> {
             let place = Place { length: self.lexer.offset - frame.offset, ..frame.place };
             match frame.opening {
                 Opening::Prefix(name) => datum = Syntax::list(vec![Syntax::symbol(name, frame.place), datum], place),
+                Opening::Special(kind, prefix) => {
+                    datum = Syntax::literal(Literal::Special(kind, Symbol::new(&format!("{prefix}{datum}"))), place)
+                }
                 Opening::Label(label) => datum = Syntax { node: Node::Labeled(label, Arc::new(datum)), place },
                 Opening::Comment => return drop(self.open.pop()),
                 _ => return frame.items.push(datum),
@@ -202,7 +207,7 @@ impl Parser<'_> {
         if !self.lexer.ran_off_the_end {
             let unclosed = |place| Problem::syntax(place, "this bracket is never closed");
             let problem = match (self.suspect, &innermost.opening) {
-                (_, Opening::Prefix(_) | Opening::Label(_) | Opening::Comment) => {
+                (_, Opening::Prefix(_) | Opening::Special(..) | Opening::Label(_) | Opening::Comment) => {
                     Problem::syntax(innermost.place, "a datum must follow this")
                 }
                 (Some((place, next, _)), _) => unclosed(place)

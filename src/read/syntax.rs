@@ -37,6 +37,28 @@ pub enum Literal {
     Char(char),
     String(Arc<str>),
     Bytes(Arc<[u8]>),
+    /// `#:name`
+    Keyword(Symbol),
+    /// One of an implementation's own, as it is written.
+    Special(SpecialKind, Symbol),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SpecialKind {
+    Eof,
+    Void,
+    Nil,
+    NumericVector,
+    Other,
+}
+
+impl Literal {
+    /// The keyword that stands for an optional argument which was not given. No reader makes it.
+    pub const ABSENT: &str = " absent";
+
+    pub fn integer(value: i64) -> Self {
+        Self::Number(NumberKind::Integer(value.try_into().ok()), Symbol::new(&value.to_string()))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -137,6 +159,14 @@ impl Syntax {
         }
     }
 
+    pub fn keyword(&self) -> Option<Symbol> {
+        if let Node::Literal(Literal::Keyword(name)) = self.node { Some(name) } else { None }
+    }
+
+    pub fn is_false(&self) -> bool {
+        matches!(self.node, Node::Literal(Literal::Boolean(false)))
+    }
+
     pub fn small_integer(&self) -> Option<i32> {
         match self.node {
             Node::Literal(Literal::Number(NumberKind::Integer(value), _)) => value,
@@ -161,6 +191,21 @@ impl Syntax {
     pub fn form(&self) -> Option<(&'static str, &[Self])> {
         let (head, rest) = self.items()?.split_first()?;
         Some((head.name()?, rest))
+    }
+
+    /// The same data, with each name changed.
+    pub fn renamed(&self, rename: &mut impl FnMut(Ident) -> Ident) -> Self {
+        let mut each = |part: &Self| crate::limits::with_stack(|| part.renamed(rename));
+        let node = match &self.node {
+            Node::Ident(ident) => Node::Ident(rename(*ident)),
+            Node::List(list) => {
+                Node::List(Sequence::new(list.items.iter().map(&mut each).collect(), list.tail.as_ref().map(each)))
+            }
+            Node::Vector(vector) => Node::Vector(Sequence::new(vector.items.iter().map(each).collect(), None)),
+            Node::Labeled(label, inner) => Node::Labeled(*label, Arc::new(each(inner))),
+            other => other.clone(),
+        };
+        Self { node, place: self.place }
     }
 
     /// Visits this node and every node inside it.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::driver::{Build, ModuleReport, Timings};
 use crate::judge::Finding;
 
-pub fn json(build: &Build, findings: &[&Finding], with_stats: bool) -> String {
+pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque: bool) -> String {
     let sum = |size: fn(&ModuleReport) -> u64| build.modules.iter().map(size).sum::<u64>();
     let mut report = json!({
         "version": 1,
@@ -25,6 +25,9 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool) -> String {
         report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
             Timings::STAGES.iter().map(|stage| (*stage, build.timings.of(stage).as_secs_f64())).collect();
+    }
+    if with_opaque {
+        report["opaque"] = super::opaque::opaque_json(build);
     }
     format!("{report:#}\n")
 }

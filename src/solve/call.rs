@@ -70,6 +70,9 @@ impl Solver<'_> {
     fn enter(&mut self, hub: &mut Hub, id: ValueId, has_more: bool, gathers_rests: bool) {
         let (value, given) = (self.values.get(id), hub.arguments.len());
         let Parts::Procedure { clauses, via, .. } = &value.parts else { return hub.others.push(id) };
+        if clauses.iter().any(|clause| clause.signature.options.is_some()) {
+            return hub.others.push(id);
+        }
         let fits =
             |clause: &&Clause| if has_more { clause.signature.has_rest } else { clause.signature.accepts(given) };
         let Some(clause) = clauses.iter().find(fits).cloned() else {
@@ -104,7 +107,7 @@ impl Solver<'_> {
         hub.others.iter().for_each(|id| self.call_alone(rule, call, *id));
     }
 
-    fn rest_list(&mut self, rule: u32, call: &Call, skipped: usize) -> Var {
+    pub(super) fn rest_list(&mut self, rule: u32, call: &Call, skipped: usize) -> Var {
         // The lists for callees that require more arguments are the tails of this one.
         let known = (skipped..=call.arguments.len())
             .find_map(|start| Some((start, *self.calls.rest_lists.get(&(rule, start))?)));
@@ -134,12 +137,14 @@ impl Solver<'_> {
         match (value.flavor.outside(), &value.parts, call.spread) {
             (Some((source, sink)), ..) => self.call_outside(call, source, sink),
             (_, Parts::Procedure { clauses, .. }, Spread::List(list)) => {
-                let most = clauses.iter().map(|clause| clause.signature.required as usize).max().unwrap_or(0);
+                let counts = clauses.iter().flat_map(|clause| clause.signature.arities());
+                let most = counts.map(|(count, _)| count as usize).max().unwrap_or(0);
                 let callee =
                     self.calls.unrolled.get(&(rule, most)).copied().unwrap_or_else(|| self.unroll(call, list, most));
                 self.calls.unrolled.insert((rule, most), callee);
                 self.insert(callee, super::ValueSet::only(id));
             }
+            (_, Parts::Procedure { .. }, _) => self.call_with_options(rule, call, id),
             _ => {
                 let Some(copy) = self.copy(rule, id, call.key, call.fuel) else { return };
                 let callee = self.calls.copies.get(&rule).copied().unwrap_or_else(|| {

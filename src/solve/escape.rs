@@ -36,7 +36,7 @@ impl Solver<'_> {
             Parts::Procedure { clauses, .. } => clauses
                 .iter()
                 .filter(|clause| clause.signature.has_rest)
-                .filter_map(|clause| clause.parameters.last().copied())
+                .filter_map(|clause| clause.parameters.get(clause.signature.required as usize).copied())
                 .collect(),
             _ => Vec::new(),
         };

@@ -7,6 +7,7 @@ mod call;
 mod copy;
 mod escape;
 mod field;
+mod options;
 mod order;
 mod outcome;
 mod pool;

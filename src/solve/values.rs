@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::set::{ValueSet, Word, word_of};
-use crate::constraints::{Filter, Flavor, Kind, Value, ValueId};
+use crate::constraints::{Filter, Flavor, Kind, Tag, Value, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FilterId(u32);
@@ -101,7 +101,12 @@ impl Values {
             return *id;
         }
         let narrowed_records = (filter.chosen_records())
-            .map(|tag| self.intern(Value { tag: Some(tag), ..Value::atom(Kind::Record, Flavor::Unknown, None) }))
+            .map(|identity| {
+                self.intern(Value {
+                    tag: Some(Tag::Subtype(identity)),
+                    ..Value::atom(Kind::Record, Flavor::Unknown, None)
+                })
+            })
             .collect();
         let id = FilterId(self.masks.len() as u32);
         self.masks.push(Masks { filter, words: Vec::new(), narrowed_records });

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Place;
+use crate::intern::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -32,6 +33,8 @@ pub enum Code {
     Opaque,
     StaleSummary,
     Signature,
+    /// An opaque use of a macro whose transformer did not finish.
+    FailedMacro,
 }
 
 impl Code {
@@ -52,7 +55,7 @@ impl Code {
             Self::MissingImport => "missing-import",
             Self::DuplicateLibrary => "duplicate-library",
             Self::ImportCycle => "import-cycle",
-            Self::Opaque => "opaque",
+            Self::Opaque | Self::FailedMacro => "opaque",
             Self::StaleSummary => "stale-summary",
             Self::Signature => "signature",
         }
@@ -65,6 +68,8 @@ pub struct Problem {
     pub code: Code,
     pub place: Place,
     pub message: String,
+    /// The macro or the library that was not understood.
+    pub subject: Option<Symbol>,
     pub help: Option<String>,
     pub related: Vec<(Place, String)>,
 }
@@ -76,6 +81,7 @@ impl Problem {
             code,
             place,
             message: message.into(),
+            subject: None,
             help: None,
             related: Vec::new(),
         })
@@ -87,6 +93,11 @@ impl Problem {
 
     pub fn with_severity(mut self: Box<Self>, severity: Severity) -> Box<Self> {
         self.severity = severity;
+        self
+    }
+
+    pub fn about(mut self: Box<Self>, subject: Symbol) -> Box<Self> {
+        self.subject = Some(subject);
         self
     }
 

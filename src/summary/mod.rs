@@ -19,6 +19,9 @@ use crate::expand::Interface;
 use crate::simplify::Sizes;
 use crate::source::Problem;
 
+/// The variables of other modules that its transformers ran, each with a hash of its definition.
+pub type HelpersUsed = std::collections::BTreeMap<crate::expand::Global, Hash>;
+
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
     /// It has a section of its own.
@@ -27,6 +30,7 @@ pub struct Summary {
     /// Its source could not be read, so nothing is known of what it does.
     pub failed: bool,
     pub problems: Vec<Problem>,
+    pub helpers_used: HelpersUsed,
     /// The number of operations that are checked, unbound names included.
     pub checks: u32,
     /// In the order of the system's ports.

@@ -30,9 +30,9 @@ fn system_is_consistent(system: &System, seen: &mut rustc_hash::FxHashSet<*const
 
 fn value_is_consistent(value: &Value, seen: &mut rustc_hash::FxHashSet<*const System>) -> bool {
     match &value.parts {
-        Parts::Procedure { clauses, .. } => clauses.iter().all(|clause| {
-            clause.parameters.len() == clause.signature.required as usize + usize::from(clause.signature.has_rest)
-        }),
+        Parts::Procedure { clauses, .. } => {
+            clauses.iter().all(|clause| clause.parameters.len() == clause.signature.parameter_count())
+        }
         Parts::Polymorphic { schema, captures, .. } => {
             captures.len() == schema.captures.len()
                 && captures.len() + 1 == schema.system.ports as usize

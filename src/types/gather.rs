@@ -106,7 +106,10 @@ impl<'a> Gathering<'a> {
                 }
                 (Kind::Other, Some(Tag::Variable(number))) => shape.variables.push(number),
                 (_, Some(Tag::Symbol(name))) => _ = symbols.insert(name),
-                (_, Some(Tag::Record(identity))) => _ = records.insert(Tag::record_name(identity)),
+                (_, Some(Tag::Keyword(name))) if name.as_str() == crate::read::Literal::ABSENT => {}
+                (_, Some(Tag::Record(identity) | Tag::Subtype(identity))) => {
+                    _ = records.insert(Tag::record_name(identity))
+                }
                 (kind, _) if value.parts == Parts::None => shape.kinds = shape.kinds | Kinds::of(&[kind]),
                 (kind, _) => compound.entry(kind).or_default().push(id),
             }

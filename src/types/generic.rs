@@ -81,7 +81,11 @@ fn classes(probe: &Probe, class_of: &[usize]) -> Vec<Class> {
         match rule {
             Rule::Watch { subject, key } => {
                 if let Test::Type { filter, .. } = key.need.test {
-                    test(*subject, filter.possible_kinds(), &filter.chosen_records().collect::<Vec<_>>());
+                    test(
+                        *subject,
+                        filter.possible_kinds(),
+                        &filter.chosen_records().map(Tag::Record).collect::<Vec<_>>(),
+                    );
                 }
             }
             Rule::Call(call) => test(call.callee, Kinds::of(&[Kind::Procedure]), &[]),
@@ -194,8 +198,7 @@ impl<'a> Generic<'a> {
         let mut clauses = Vec::new();
         for (how, (yields, positions)) in &class.uses {
             if let Use::Call(required, has_rest) = *how {
-                let signature =
-                    Pooled::new(Signature { site, required: required as u32, has_rest, latents: Vec::new() });
+                let signature = Pooled::new(Signature::plain(site, required as u32, has_rest));
                 let parameters = positions.iter().map(|vars| self.union(vars)).collect();
                 clauses.push(Clause { signature, parameters, result: self.probe.inputs[*yields] });
             }

@@ -23,6 +23,7 @@ fn names(kind: Kind) -> (&'static str, &'static str) {
         Char => ("char", "a character"),
         String => ("string", "a string"),
         Symbol => ("symbol", "a symbol"),
+        Keyword => ("keyword", "a keyword"),
         Integer => ("integer", "an integer"),
         Real => ("real", "an inexact number or a fraction"),
         Complex => ("number", "a complex number"),

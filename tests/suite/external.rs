@@ -89,13 +89,11 @@ fn expanded_benchmarks_run_like_the_originals() {
         without_procedures(&succeed(&mut command))
     };
     for name in names {
-        let start = std::time::Instant::now();
         project.write(
             &name,
             printing_final_value(&String::from_utf8_lossy(&fs::read(project.path().join(&name)).unwrap())),
         );
         assert_eq!(chez(Path::new(&name)), chez(&expanded(project.path(), &name, &project)), "{name}");
-        eprintln!("TIME {name} {:?}", start.elapsed());
     }
 }
 

@@ -43,8 +43,4 @@
 (define (syntax-source form) #f) (define (syntax->annotation form) #f) (define (pair-source pair) #f)
 (define (source-properties x) '()) (define (source-property x key) #f)
 (define (pair-source-set! pair source) (void)) (define (set-source-properties! x properties) (void))
-;; A bytevector can only be a literal of the program, and no built-in knows one but the printer.
-(define (bytevector? x)
-  (and (not (or (pair? x) (symbol? x) (number? x) (string? x) (vector? x)))
-       (let ((text (%text x #t))) (or (string-prefix? "#vu8(" text) (string-prefix? "#u8(" text)))))
 (define (self-evaluating? x) (or (number? x) (string? x) (char? x) (boolean? x) (keyword? x)))

@@ -46,7 +46,6 @@
 (define (assoc x l . rest)
   (let ((same? (if (null? rest) equal? (car rest))))
     (let loop ((l l)) (and (pair? l) (if (same? x (caar l)) (car l) (loop (cdr l)))))))
-(define (memv x l) (member x l eqv?)) (define (assv x l) (assoc x l eqv?))
 (define (find f l) (let ((tail (memp f l))) (and tail (car tail))))
 (define any exists) (define ormap exists) (define or-map exists) (define some exists) (define find-tail memp)
 (define every for-all) (define andmap for-all) (define and-map for-all) (define find-if find) (define member-if memp)

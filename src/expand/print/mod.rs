@@ -2,19 +2,23 @@
 //!
 //! Every variable gets a suffix that is its own, so no name can capture another or hide a built-in.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod header;
+mod record;
+mod syntax;
+
+use std::collections::BTreeSet;
+
+pub use header::Target;
 
 use indexmap::IndexSet;
 
 use super::Expansion;
-use super::core::{
-    Expr, ExprId, Global, Item, LambdaClause, Linkage, Operator, Program, RecordAction, RecordOperator, VariableId,
-};
+use super::core::{Expr, ExprId, Global, Item, LambdaClause, Linkage, Operator, Program, RecordOperator, VariableId};
 use crate::intern::{Pooled, Symbol};
-use crate::layout::{Doc, form, list, name, text};
+use crate::layout::{Doc, form, list, text};
 use crate::limits::with_stack;
-use crate::primitives;
-use crate::read::{Node, Syntax};
+use crate::read::{Literal, Node, Syntax};
+use header::Header;
 
 const WIDTH: usize = 100;
 
@@ -23,6 +27,7 @@ enum Identity {
     Global(Global),
     Local(usize, VariableId),
     Record(Pooled<RecordOperator>),
+    Descriptor(Pooled<super::core::RecordType>),
 }
 
 struct Printer<'a> {
@@ -30,39 +35,19 @@ struct Printer<'a> {
     current: usize,
     printed: BTreeSet<usize>,
     identities: IndexSet<Identity>,
-    built_ins: BTreeSet<Symbol>,
+    header: Header,
+    /// The handlers of `guard` around what is being printed.
+    guards: u32,
 }
 
 /// `modules` are in the order in which they run, each with its file. Those from `first_loaded` on run when loaded.
-/// A program that imports at all has `other_imports`: the import sets that nothing here supplies.
-pub fn print_program(
-    modules: &[(Symbol, Expansion)],
-    first_loaded: usize,
-    other_imports: Option<BTreeSet<String>>,
-) -> String {
-    let mut printer = Printer {
-        modules,
-        current: 0,
-        printed: BTreeSet::new(),
-        identities: IndexSet::new(),
-        built_ins: BTreeSet::new(),
-    };
-    let mut forms: Vec<Doc> = (0..first_loaded).flat_map(|index| printer.module(index)).collect();
-    if let Some(others) = other_imports {
-        let home = |name: &Symbol| {
-            primitives::libraries().find(|(_, exports)| exports.contains(name)).map(|(library, _)| library)
-        };
-        let libraries: BTreeSet<Symbol> =
-            printer.built_ins.iter().filter_map(home).chain([Symbol::new("(scheme base)")]).collect();
-        forms.insert(
-            0,
-            form(
-                "import",
-                libraries.iter().map(|library| library.as_str()).chain(others.iter().map(String::as_str)).map(text),
-            ),
-        );
-    }
-    forms.iter().map(|form| form.laid_out(WIDTH) + "\n").collect()
+pub fn print_program(modules: &[(Symbol, Expansion)], first_loaded: usize, target: Target) -> String {
+    let imported = modules.iter().flat_map(|(_, expansion)| expansion.program.built_in_imports.iter().copied());
+    let header = Header::new(target, imported.collect());
+    let mut printer =
+        Printer { modules, current: 0, printed: BTreeSet::new(), identities: IndexSet::new(), header, guards: 0 };
+    let forms: Vec<Doc> = (0..first_loaded).flat_map(|index| printer.module(index)).collect();
+    printer.header.imports().iter().chain(&forms).map(|form| form.laid_out(WIDTH) + "\n").collect()
 }
 
 impl<'a> Printer<'a> {
@@ -97,7 +82,24 @@ impl<'a> Printer<'a> {
     }
 
     fn unique(&mut self, spelling: Symbol, identity: Identity) -> Doc {
-        name(&format!("{spelling}.{}", self.identities.insert_full(identity).0))
+        let number = self.identities.insert_full(identity).0;
+        self.name(&format!("{spelling}.{number}"))
+    }
+
+    fn name(&self, name: &str) -> Doc {
+        Doc::Text(self.header.notation().name(name))
+    }
+
+    fn datum(&self, datum: &Syntax) -> Doc {
+        Doc::Text(self.header.notation().datum(datum))
+    }
+
+    fn quoted(&self, datum: &Syntax) -> Doc {
+        match &datum.node {
+            Node::Literal(Literal::Special(crate::read::SpecialKind::Void, _)) => text("(if #f #f)"),
+            Node::Literal(literal) if !matches!(literal, Literal::Special(..)) => self.datum(datum),
+            _ => Doc::Text(format!("'{}", self.header.notation().datum(datum))),
+        }
     }
 
     fn variable(&mut self, id: VariableId) -> Doc {
@@ -105,12 +107,12 @@ impl<'a> Printer<'a> {
         let (spelling, identity) = match variable.linkage {
             Linkage::Private => (variable.name, Identity::Local(self.current, id)),
             Linkage::Exported(global) | Linkage::Imported(global) | Linkage::Shared(global) => {
-                (global.name, Identity::Global(global))
+                (global.spelling(), Identity::Global(global))
             }
         };
         // Code that was not understood is printed as written, and has to find the names that it mentions.
-        if variable.exposed && variable.linkage == Linkage::Private {
-            return name(spelling.as_str());
+        if variable.exposed && variable.linkage == Linkage::Private && variable.is_written {
+            return self.name(spelling.as_str());
         }
         // `+.1` would be a number.
         self.unique(
@@ -120,8 +122,7 @@ impl<'a> Printer<'a> {
     }
 
     fn built_in(&mut self, name: &str) -> Doc {
-        self.built_ins.insert(Symbol::new(name));
-        text(name)
+        self.header.standard(name)
     }
 
     fn item(&mut self, item: &Item) -> Doc {
@@ -132,31 +133,25 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn record(&mut self, operators: &[Pooled<RecordOperator>]) -> Doc {
-        let record = operators[0].record;
-        let field = |index: u32| name(&format!("{}.{index}", record.fields[index as usize].0));
-        let (mut constructor, mut predicate) = (text("#f"), text("#f"));
-        let mut fields: BTreeMap<u32, Vec<Doc>> =
-            (0..record.fields.len() as u32).map(|index| (index, vec![field(index)])).collect();
-        for operator in &operators[1..] {
-            let written = self.unique(operator.name, Identity::Record(*operator));
-            match &operator.action {
-                RecordAction::Construct(given) => {
-                    constructor = list(std::iter::once(written).chain(given.iter().map(|index| field(*index))))
-                }
-                RecordAction::Get(index) | RecordAction::Set(index) => fields.entry(*index).or_default().push(written),
-                RecordAction::Test | RecordAction::Descriptor => predicate = written,
-            }
-        }
-        let type_name = self.unique(operators[0].name, Identity::Record(operators[0]));
-        form(
-            "define-record-type",
-            [type_name, constructor, predicate].into_iter().chain(fields.into_values().map(list)),
-        )
-    }
-
     fn clause(&mut self, clause: &LambdaClause) -> [Doc; 2] {
         let mut formals: Vec<Doc> = clause.required.iter().map(|id| self.variable(*id)).collect();
+        if let Some(options) = clause.options {
+            let absent = self.quoted(&Syntax::literal(
+                Literal::Keyword(Symbol::new(Literal::ABSENT)),
+                self.program().place(clause.body),
+            ));
+            for (index, id) in clause.optional.iter().enumerate() {
+                let key = index.checked_sub(options.optional as usize);
+                formals.extend(
+                    (index == 0 || key == Some(0)).then(|| text(if key.is_some() { "#:key" } else { "#:optional" })),
+                );
+                let keyword =
+                    key.map(|key| Doc::Text(format!("#:{}", self.header.notation().name(options.keys[key].as_str()))));
+                formals.push(list([self.variable(*id), absent.clone()].into_iter().chain(keyword)));
+            }
+            formals.extend((options.allows_other_keys && options.keys.is_empty()).then(|| text("#:key")));
+            formals.extend(options.allows_other_keys.then(|| text("#:allow-other-keys")));
+        }
         let formals = match clause.rest {
             Some(rest) if formals.is_empty() => self.variable(rest),
             Some(rest) => {
@@ -193,23 +188,24 @@ impl<'a> Printer<'a> {
     }
 
     fn expr_here(&mut self, id: ExprId) -> Doc {
-        let quoted = |datum: &Syntax| {
-            Doc::Text(format!("{}{datum}", if matches!(datum.node, Node::Literal(_)) { "" } else { "'" }))
-        };
         match self.program().expr(id) {
-            Expr::Quote(datum) => quoted(datum),
+            Expr::Quote(datum) => self.quoted(datum),
             Expr::Unspecified => text("(if #f #f)"),
             Expr::Reference(variable) => self.variable(*variable),
-            Expr::Operator(Operator::Primitive(primitive)) => self.built_in(primitive.name().as_str()),
-            Expr::Operator(Operator::Record(operator)) => self.unique(operator.name, Identity::Record(*operator)),
-            Expr::Unbound { name: spelling, .. } | Expr::Unknown(spelling) => name(spelling.as_str()),
+            Expr::Operator(Operator::Primitive(primitive)) => self.header.primitive(*primitive),
+            Expr::Operator(Operator::Record(operator)) => self.record_operator(*operator),
+            Expr::Syntax(operation, parts) => self.syntax_operation(operation, parts),
+            Expr::Unbound { name: spelling, .. } | Expr::Unknown(spelling) => self.name(spelling.as_str()),
             Expr::Assign(variable, value) => form("set!", [self.variable(*variable), self.expr(*value)]),
             Expr::If(test, yes, no) if matches!(self.program().expr(*no), Expr::Unspecified) => {
                 form("if", [self.expr(*test), self.expr(*yes)])
             }
             Expr::If(test, yes, no) => form("if", [self.expr(*test), self.expr(*yes), self.expr(*no)]),
             Expr::OneOf(key, data) => {
-                form("memv", [self.expr(*key), quoted(&Syntax::list(data.clone(), self.program().place(id)))])
+                form("memv", [self.expr(*key), self.quoted(&Syntax::list(data.clone(), self.program().place(id)))])
+            }
+            Expr::Lambda(clauses) if clauses.iter().any(|clause| clause.options.is_some()) => {
+                form("case-lambda*", clauses.iter().map(|clause| list(self.clause(clause))))
             }
             Expr::Lambda(clauses) if clauses.len() == 1 => form("lambda", self.clause(&clauses[0])),
             Expr::Lambda(clauses) => list(
@@ -231,24 +227,27 @@ impl<'a> Printer<'a> {
             Expr::Parameterize(bindings, body) => {
                 let bindings =
                     list(bindings.iter().map(|(parameter, value)| list([self.expr(*parameter), self.expr(*value)])));
-                form("parameterize", [bindings, self.expr(*body)])
+                list([self.built_in("parameterize"), bindings, self.expr(*body)])
             }
             Expr::Guard { variable, handler, body } => self.guard(*variable, *handler, *body),
+            Expr::Reraise if self.guards == 0 => text("#f"),
             Expr::Reraise => text("unhandled"),
             Expr::Polymorphic(value) | Expr::Conforms(value, _) | Expr::Assert(value, _) => self.expr(*value),
-            Expr::Opaque { form, .. } => Doc::Text(form.to_string()),
+            Expr::Opaque { form, .. } => self.datum(form),
             Expr::Load(path) => {
-                list([self.built_in("load"), Doc::Text(crate::read::Literal::String(path.as_str().into()).to_string())])
+                list([self.built_in("load"), Doc::Text(Literal::String(path.as_str().into()).to_string())])
             }
         }
     }
 
     /// The clauses run inside one test, which fails only if they come to `unhandled`; the host's `guard` then raises again.
     fn guard(&mut self, variable: VariableId, handler: ExprId, body: ExprId) -> Doc {
+        self.guards += 1;
         let run = form("call-with-values", [form("lambda ()", [self.expr(handler)]), text("list")]);
+        self.guards -= 1;
         let handled = text("(and (not (memq unhandled results)) results)");
         let test = form("let*", [list([text("(unhandled (list #f))"), list([text("results"), run])]), handled]);
         let clause = list([test, text("=>"), text("(lambda (results) (apply values results))")]);
-        form("guard", [list([self.variable(variable), clause]), self.expr(body)])
+        list([self.built_in("guard"), list([self.variable(variable), clause]), self.expr(body)])
     }
 }

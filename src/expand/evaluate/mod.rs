@@ -1,0 +1,204 @@
+//! The evaluator for procedural macros. It has no I/O, and limits on steps and memory.
+//!
+//! A transformer is expanded like any other expression when it is first needed, and so is each definition that it uses.
+
+mod builtins;
+mod compile;
+mod convert;
+mod machine;
+mod numbers;
+mod patterns;
+mod text;
+mod transformer;
+mod value;
+
+use std::rc::{Rc, Weak};
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::macros::{Body, MacroId};
+use super::scope::ScopeId;
+use super::{Expander, Linkage, VariableId};
+use crate::intern::Symbol;
+use crate::read::{self, Syntax};
+use compile::Compiled;
+use machine::{Machine, Run, fail};
+use value::{Class, Object, Value};
+
+/// The library procedures that are written in Scheme, each as its `define` form.
+static PRELUDE: LazyLock<FxHashMap<Symbol, Syntax>> = LazyLock::new(|| {
+    let texts = [
+        include_str!("prelude/control.scm"),
+        include_str!("prelude/lists.scm"),
+        include_str!("prelude/numbers.scm"),
+        include_str!("prelude/tables.scm"),
+        include_str!("prelude/text.scm"),
+    ];
+    let named = |form: Syntax| {
+        let header = form.items()?.get(1)?;
+        Some((header.sequence().map_or(header, |list| &list.items[0]).ident()?.name, form.clone()))
+    };
+    texts.into_iter().flat_map(|text| read::read(Symbol::new("prelude"), text, false).forms).filter_map(named).collect()
+});
+
+/// What the evaluator keeps for the expansion of one module.
+#[derive(Default)]
+pub struct State {
+    helpers: FxHashMap<VariableId, Option<MacroId>>,
+    compiled: FxHashMap<MacroId, Rc<Compiled>>,
+    results: FxHashMap<MacroId, Value>,
+    variables: FxHashMap<VariableId, Value>,
+    named: FxHashMap<Symbol, Value>,
+    /// Being expanded or run for the first time.
+    unfinished: FxHashSet<MacroId>,
+    /// The macros that have run into a limit, and why. They are not tried again.
+    exhausted: FxHashMap<MacroId, String>,
+    /// The values that transformers have put into syntax, though they cannot be written.
+    embedded: FxHashMap<Symbol, Value>,
+    /// Frames that hold a procedure, and so may hold themselves.
+    cycles: Vec<Weak<Object>>,
+    names_made: u64,
+    steps: u64,
+    most_steps: u64,
+    cells_at_start: Option<usize>,
+    most_cells: usize,
+    depth: u32,
+}
+
+impl State {
+    fn note_cycle(&mut self, frame: &Rc<Object>) {
+        if self.cycles.len() == self.cycles.capacity() {
+            self.cycles.retain(|frame| frame.strong_count() > 0);
+            self.cycles.reserve(self.cycles.len());
+        }
+        if self.cycles.last().is_none_or(|last| last.as_ptr() != Rc::as_ptr(frame)) {
+            self.cycles.push(Rc::downgrade(frame));
+        }
+    }
+
+    fn fresh_number(&mut self) -> u64 {
+        self.names_made += 1;
+        self.names_made
+    }
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        self.cycles.iter().filter_map(Weak::upgrade).for_each(|frame| drop(frame.slots.take()));
+    }
+}
+
+impl Expander<'_> {
+    /// The code that defines a variable, from this module, from an interface or from the variable's own module.
+    pub(super) fn helper(&mut self, variable: VariableId) -> Option<MacroId> {
+        if let Some(known) = self.evaluator.helpers.get(&variable) {
+            return *known;
+        }
+        let found = match (self.definitions.get(&variable).cloned(), self.program.variable(variable).linkage) {
+            (Some((form, scope)), _) => self.definition_as_code(&form, scope),
+            (None, Linkage::Imported(global) | Linkage::Shared(global)) => {
+                if !self.closed_helpers.contains_key(&global)
+                    && let Some(fetched) = (self.surroundings.find_helper)(global)
+                {
+                    self.learn_macros(&fetched);
+                }
+                self.closed_helpers.get(&global).cloned().map(|closed| self.open_macro(global, &closed))
+            }
+            (None, _) => None,
+        };
+        self.evaluator.helpers.insert(variable, found);
+        found
+    }
+
+    fn definition_as_code(&mut self, form: &Syntax, scope: ScopeId) -> Option<MacroId> {
+        let (name, value) = self.procedure_expression(form);
+        self.nested(|this| this.add_code(name.ident()?.name, &value, scope).ok())
+    }
+
+    pub(super) fn variables_used_by(&mut self, id: MacroId) -> Vec<VariableId> {
+        self.compiled(id).map(|compiled| compiled.helpers.clone()).unwrap_or_default()
+    }
+
+    fn compiled(&mut self, id: MacroId) -> Option<Rc<Compiled>> {
+        if let Some(known) = self.evaluator.compiled.get(&id) {
+            return Some(Rc::clone(known));
+        }
+        let definition = &self.macros[id.0 as usize];
+        let (Body::Code(template), scope) = (&*definition.body, definition.scope) else { return None };
+        let form = template.restored(&definition.idents, self.place);
+        if !self.evaluator.unfinished.insert(id) {
+            return None;
+        }
+
+        // None of this is a part of the program.
+        let lengths = (self.program.expressions.len(), self.problems.len());
+        let outer = (
+            self.transformer_scope.replace(scope),
+            self.top_level_exposed,
+            std::mem::take(&mut self.rebound),
+            std::mem::take(&mut self.procedure_depth),
+        );
+        let inner = self.new_scope(Some(scope));
+        let expression = self.nested(|this| this.expression(&form, inner));
+        let compiled = Rc::new(compile::compile(&self.program, &self.evaluator, expression));
+        self.program.expressions.truncate(lengths.0);
+        self.problems.truncate(lengths.1);
+        (self.transformer_scope, self.top_level_exposed, self.rebound, self.procedure_depth) = outer;
+
+        self.evaluator.unfinished.remove(&id);
+        self.evaluator.compiled.insert(id, Rc::clone(&compiled));
+        Some(compiled)
+    }
+}
+
+impl Machine<'_, '_> {
+    /// The value of a macro's or a helper's expression.
+    fn result_of(&mut self, id: MacroId) -> Run<Value> {
+        if let Some(known) = self.expander.evaluator.results.get(&id) {
+            return Ok(known.clone());
+        }
+        let name = self.expander.macros[id.0 as usize].name;
+        let compiled = self.deeper(|this| Ok(this.expander.compiled(id)))?;
+        let Some(compiled) = compiled.filter(|_| self.expander.evaluator.unfinished.insert(id)) else {
+            return fail(format!("needs `{name}` before that has a value"));
+        };
+        // Syntax that is made now outlives this use, so it must not share its contexts.
+        let contexts = std::mem::take(&mut self.invocation.contexts);
+        let result =
+            self.apply(Value::Closure(Rc::clone(&compiled.clause), Object::new(Class::Frame, Vec::new())), Vec::new());
+        self.invocation.contexts = contexts;
+        self.expander.evaluator.unfinished.remove(&id);
+        Ok(self.expander.evaluator.results.entry(id).or_insert(result?).clone())
+    }
+
+    fn helper_value(&mut self, variable: VariableId) -> Run<Value> {
+        if let Some(known) = self.expander.evaluator.variables.get(&variable) {
+            return Ok(known.clone());
+        }
+        let name = self.expander.program.variable(variable).name;
+        let Some(id) = self.expander.helper(variable) else {
+            return fail(format!("uses `{name}`, whose value is not known before the program runs"));
+        };
+        let value = self.result_of(id)?;
+        Ok(self.expander.evaluator.variables.entry(variable).or_insert(value).clone())
+    }
+
+    fn named(&mut self, name: Symbol) -> Run<Value> {
+        if let Some(known) = self.expander.evaluator.named.get(&name) {
+            return Ok(known.clone());
+        }
+        let value = match builtins::find(name.as_str()) {
+            Some(run) => Value::Builtin(name, run),
+            None => match PRELUDE.get(&name).and_then(|form| self.expander.definition_as_code(form, ScopeId::CORE)) {
+                Some(id) => self.result_of(id)?,
+                None => {
+                    return fail(format!(
+                        "uses `{name}`, which the evaluator does not have: it has no files, no ports and no system"
+                    ));
+                }
+            },
+        };
+        Ok(self.expander.evaluator.named.entry(name).or_insert(value).clone())
+    }
+}

@@ -1,0 +1,292 @@
+//! One use of a procedural macro, in each style of transformer, and the procedures on syntax.
+
+use rustc_hash::FxHashMap;
+
+use super::builtins::{Arguments, Builtin};
+use super::convert::{opened, wrapped};
+use super::machine::{Machine, Run, Stop, fail};
+use super::value::{Class, Value, cells_in_use};
+use crate::expand::keyword::Keyword;
+use crate::expand::macros::MacroId;
+use crate::expand::scope::{Binding, ScopeId};
+use crate::expand::{Expanded, Expander};
+use crate::intern::Symbol;
+use crate::limits;
+use crate::read::{Ident, Node, Syntax};
+use crate::source::{Code, Place, Problem, Severity};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    SyntaxCase,
+    /// Like `SyntaxCase`, and it also gets `set!` forms.
+    Variable,
+    /// `define-macro`: the operands as data, with no hygiene.
+    Datum,
+    ExplicitRenaming,
+    ImplicitRenaming,
+    SyntacticClosure,
+    ReverseSyntacticClosure,
+    /// No transformer, but a value that others can look up.
+    CompileTime,
+}
+
+/// Marks the symbols of the input of an implicitly renaming transformer.
+const FROM_USE: u32 = 1 << 31;
+
+pub struct Invocation {
+    pub place: Place,
+    pub scope: ScopeId,
+    style: Style,
+    /// The context of the keyword at the use.
+    use_context: u32,
+    /// Where the names that the transformer renames have their meaning.
+    own: (u32, ScopeId),
+    /// For each context among the names of its templates, the fresh one that this use puts on top.
+    pub contexts: FxHashMap<u32, u32>,
+}
+
+impl Expander<'_> {
+    pub(in crate::expand) fn run_transformer(
+        &mut self,
+        id: MacroId,
+        form: &Syntax,
+        scope: ScopeId,
+    ) -> Expanded<Syntax> {
+        let definition = &self.macros[id.0 as usize];
+        let (name, own) =
+            (definition.name, (definition.idents.first().map_or(0, |ident| ident.context), definition.scope));
+        let use_context = form
+            .sequence()
+            .and_then(|list| list.items.first())
+            .unwrap_or(form)
+            .ident()
+            .map_or(0, |ident| ident.context);
+        let invocation = Invocation {
+            place: form.place,
+            scope,
+            style: Style::SyntaxCase,
+            use_context,
+            own,
+            contexts: FxHashMap::default(),
+        };
+        let state = &mut self.evaluator;
+        let steps = state.steps;
+        if state.depth == 0 {
+            let at_start = *state.cells_at_start.get_or_insert(cells_in_use());
+            state.most_steps = (steps + limits::TRANSFORMER_STEPS_PER_USE).min(limits::TRANSFORMER_STEPS_PER_MODULE);
+            state.most_cells = (cells_in_use() + limits::TRANSFORMER_CELLS_PER_USE)
+                .min(at_start + limits::TRANSFORMER_CELLS_PER_MODULE);
+        }
+        let known = state.exhausted.get(&id).cloned();
+        let mut machine = Machine { expander: self, invocation };
+        let reason = match known.map_or_else(|| machine.deeper(|machine| machine.transform(id, form)), fail) {
+            // A macro that expands into itself for ever must run into the expander's limits.
+            Ok(output) => {
+                return self.spend_on_macro(id, (self.evaluator.steps - steps) / 16 + 1, form.place).map(|()| output);
+            }
+            Err(Stop::Failure(reason)) => reason,
+            Err(Stop::Exhausted(reason)) => self.evaluator.exhausted.entry(id).or_insert(reason).clone(),
+            Err(Stop::Raised(raised)) => format!("reports an error: {}", machine.described(&raised)),
+            Err(Stop::Escape(..)) => "returns twice".to_owned(),
+        };
+        let message = format!("this use of `{name}` is not checked, because its transformer {reason}");
+        let help = "to have it checked, name a macro that it is like under `[macros]` in spidey.toml";
+        Err(Problem::error(Code::FailedMacro, form.place, message)
+            .with_severity(Severity::Unproved)
+            .about(name)
+            .with_help(help))
+    }
+}
+
+impl Machine<'_, '_> {
+    fn transform(&mut self, id: MacroId, form: &Syntax) -> Run<Syntax> {
+        let (style, procedure) = match self.result_of(id)? {
+            Value::Object(object) => {
+                if let Class::Transformer(style) = object.class {
+                    (style, object.get(0).unwrap_or_default())
+                } else {
+                    return fail("is not a procedure");
+                }
+            }
+            other => (Style::SyntaxCase, other),
+        };
+        self.invocation.style = style;
+        if style != Style::Variable
+            && self.expander.head_binding(form, self.invocation.scope) == Some(Binding::Keyword(Keyword::Set))
+        {
+            return fail("does not take assignments");
+        }
+        let builtin = |name| Value::Builtin(Symbol::new(name), find(name).unwrap_or(|_, _| Ok(Value::Void)));
+        let arguments = match style {
+            Style::SyntaxCase | Style::Variable => vec![wrapped(form.clone())],
+            Style::CompileTime => return fail("is not a procedure"),
+            _ if form.ident().is_some() => return fail("needs operands"),
+            Style::Datum => {
+                let whole = self.stripped(&wrapped(form.clone()))?;
+                self.items(&whole)?.split_off(1)
+            }
+            Style::ExplicitRenaming => vec![self.input(form, 0)?, builtin("%rename"), builtin("free-identifier=?")],
+            Style::ImplicitRenaming => {
+                vec![self.input(form, FROM_USE)?, builtin("%inject"), builtin("free-identifier=?")]
+            }
+            Style::SyntacticClosure => vec![self.input(form, 0)?, Value::symbol("use")],
+            Style::ReverseSyntacticClosure => vec![self.input(form, 0)?, Value::symbol("macro")],
+        };
+        let mut output = self.apply(procedure, arguments)?;
+        // This is how a transformer asks Chez for the compile-time environment.
+        if output.is_procedure() {
+            output = self.apply(output, vec![builtin("%lookup")])?;
+        }
+        self.closed(&output, matches!(style, Style::ImplicitRenaming | Style::SyntacticClosure), &[])
+    }
+
+    fn input(&mut self, form: &Syntax, mark: u32) -> Run<Value> {
+        self.spend(form.size() as usize)?;
+        self.make_room(form.size() as usize)?;
+        Ok(self.expander.evaluator.datum(form, &|ident| Ident { context: ident.context | mark, ..ident }, true))
+    }
+
+    /// Gives each bare symbol its meaning: that at the macro's definition, or that at its use. The `free` ones get the other.
+    fn closed(&mut self, value: &Value, in_macro: bool, free: &[Value]) -> Run<Syntax> {
+        self.to_syntax(value, self.invocation.place, &mut |this, ident| {
+            this.meant(ident, in_macro != free.iter().any(|name| name.is(&Value::Symbol(ident))))
+        })
+    }
+
+    fn meant(&mut self, ident: Ident, in_macro: bool) -> Ident {
+        let Invocation { own: (context, scope), use_context, style, .. } = self.invocation;
+        match ident.context {
+            0 if in_macro => self.renamed(Ident { context, ..ident }, scope),
+            0 if matches!(style, Style::Datum | Style::SyntaxCase | Style::Variable) => {
+                Ident { context: use_context, ..ident }
+            }
+            context => Ident { context: context & !FROM_USE, ..ident },
+        }
+    }
+
+    /// A name that a template in `scope` introduces.
+    pub fn renamed(&mut self, ident: Ident, scope: ScopeId) -> Ident {
+        let context = *self
+            .invocation
+            .contexts
+            .entry(ident.context)
+            .or_insert_with(|| self.expander.new_context(ident.context, scope));
+        self.expander.contexts[context as usize - 1].scope_by_name.entry(ident.name).or_insert(scope);
+        Ident { context, ..ident }
+    }
+
+    fn identifier(&mut self, value: &Value) -> Option<Ident> {
+        match (value, self.invocation.style) {
+            (Value::Symbol(_), Style::SyntaxCase | Style::Variable | Style::Datum) => None,
+            (Value::Symbol(ident), style) => Some(self.meant(*ident, style == Style::ImplicitRenaming)),
+            _ => value.identifier(),
+        }
+    }
+
+    fn same_binding(&mut self, first: &Value, second: &Value) -> Value {
+        let scope = self.invocation.scope;
+        Value::Boolean(
+            self.identifier(first)
+                .zip(self.identifier(second))
+                .is_some_and(|(first, second)| self.expander.is_same_binding((first, scope), (second, scope))),
+        )
+    }
+
+    fn look_up(&mut self, arguments: Arguments) -> Run<Value> {
+        let mut binding =
+            arguments.get(0)?.identifier().and_then(|ident| self.expander.resolve(ident, self.invocation.scope));
+        if let Some(key) = arguments.values.get(1).and_then(Value::identifier) {
+            binding =
+                if let Some(Binding::Macro(owner)) = binding { self.expander.property(owner, key.name) } else { None };
+        }
+        let Some(Binding::Macro(id)) = binding else { return Ok(Value::Boolean(false)) };
+        if !matches!(*self.expander.macros[id.0 as usize].body, crate::expand::macros::Body::Code(_)) {
+            return Ok(Value::Boolean(false));
+        }
+        let value = self.result_of(id)?;
+        Ok(value.as_object(Class::Transformer(Style::CompileTime)).and_then(|object| object.get(0)).unwrap_or(value))
+    }
+
+    fn temporaries(&mut self, list: &Value) -> Run<Value> {
+        let (mut names, mut rest) = (Vec::new(), opened(list));
+        while let Some((_, next)) = rest.split() {
+            self.spend(16)?;
+            let name = format!("t{}", self.expander.evaluator.fresh_number());
+            names.push(wrapped(Syntax {
+                node: Node::Ident(self.expander.core_ident(&name)),
+                place: self.invocation.place,
+            }));
+            rest = opened(&next);
+        }
+        Ok(Value::list(names))
+    }
+
+    fn described(&mut self, raised: &Value) -> String {
+        let parts = raised
+            .as_object(Class::Tagged(Symbol::new("error")))
+            .map_or(vec![raised.clone()], |error| error.slots.borrow().clone());
+        let words: Vec<String> =
+            parts.iter().filter(|part| part.is_true()).filter_map(|part| self.text(part, false).ok()).collect();
+        words.join(" ").chars().take(160).collect()
+    }
+}
+
+fn transformer(style: Style, arguments: Arguments) -> Run<Value> {
+    Ok(Value::object(Class::Transformer(style), vec![arguments.get(0)?.clone()]))
+}
+
+pub fn find(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "make-variable-transformer" => |_, given| transformer(Style::Variable, given),
+        "%datum-transformer" => |_, given| transformer(Style::Datum, given),
+        "er-macro-transformer" => |_, given| transformer(Style::ExplicitRenaming, given),
+        "ir-macro-transformer" => |_, given| transformer(Style::ImplicitRenaming, given),
+        "sc-macro-transformer" => |_, given| transformer(Style::SyntacticClosure, given),
+        "rsc-macro-transformer" => |_, given| transformer(Style::ReverseSyntacticClosure, given),
+        "make-compile-time-value" => |_, given| transformer(Style::CompileTime, given),
+        "%lookup" => |machine, given| machine.look_up(given),
+        "%rename" => |machine, given| match given.get(0)? {
+            Value::Symbol(ident) if ident.context == 0 => Ok(Value::Symbol(machine.meant(*ident, true))),
+            Value::Symbol(ident) => Ok(Value::Symbol(machine.renamed(*ident, machine.invocation.own.1))),
+            other => machine.closed(other, true, &[]).map(wrapped),
+        },
+        "%inject" => |machine, given| {
+            let (context, place) = (machine.invocation.use_context, machine.invocation.place);
+            let injected = machine.to_syntax(given.get(0)?, place, &mut |_, ident| Ident { context, ..ident })?;
+            machine.input(&injected, FROM_USE)
+        },
+        "make-syntactic-closure" | "close-syntax" => |machine, given| {
+            let (environment, free, form) = match given.values {
+                [environment, free, form] => (environment, machine.items(free)?, form),
+                [form, environment] => (environment, Vec::new(), form),
+                _ => return given.refuse(),
+            };
+            let in_macro = environment.is(&Value::symbol("macro"));
+            machine.closed(form, in_macro, &free).map(wrapped)
+        },
+        "identifier?" => |machine, given| Ok(Value::Boolean(machine.identifier(given.get(0)?).is_some())),
+        "bound-identifier=?" => {
+            |machine, given| Ok(Value::Boolean(machine.identifier(given.get(0)?) == machine.identifier(given.get(1)?)))
+        }
+        "free-identifier=?" => |machine, given| Ok(machine.same_binding(given.get(0)?, given.get(1)?)),
+        "identifier=?" => |machine, given| Ok(machine.same_binding(given.get(1)?, given.get(3)?)),
+        "syntax->datum" | "strip-syntax" => |machine, given| machine.stripped(given.get(0)?),
+        "datum->syntax" => |machine, given| {
+            // Guile takes the context from any syntax, or from none.
+            let (mut context, place) = (None, machine.invocation.place);
+            machine
+                .to_syntax(given.get(0)?, place, &mut |_, ident| ident)?
+                .walk(|part| context = context.or(part.ident()));
+            let context = context.map_or(0, |ident| ident.context & !FROM_USE);
+            machine.to_syntax(given.get(1)?, place, &mut |_, ident| Ident { context, ..ident }).map(wrapped)
+        },
+        "generate-temporaries" => |machine, given| machine.temporaries(given.get(0)?),
+        "%record-layout" => |machine, given| {
+            let record = machine.expander.record_type_named(given.get(0)?.identifier(), machine.invocation.scope);
+            Ok(record.map_or(Value::Boolean(false), |record| {
+                Value::list(vec![Value::Integer(record.fields.len() as i64), Value::Boolean(record.builder.is_some())])
+            }))
+        },
+        _ => return None,
+    })
+}

@@ -1,0 +1,240 @@
+//! Defining macros, and finding the uses of them.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::core::{ExprId, Global};
+use super::keyword::Keyword;
+use super::scope::{Beyond, Binding, ScopeId};
+use super::syntax_rules::{Rule, Template};
+use super::{Expanded, Expander};
+use crate::discover::Dialect;
+use crate::intern::Symbol;
+use crate::limits;
+use crate::read::{Ident, Node, Syntax};
+use crate::source::{Code, Place, Problem};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MacroId(pub u32);
+
+/// It holds no places, and refers to names by number, so that an interface can store it.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Body {
+    Rules(Vec<Rule>),
+    /// An expression for the evaluator: a transformer, or the definition of a variable that one uses.
+    Code(Template),
+    /// One of Chez's modules. Its names are its exports.
+    Module,
+}
+
+pub struct Macro {
+    pub name: Symbol,
+    pub body: Arc<Body>,
+    /// Where it was defined; for an imported macro, a scope with what its names meant there.
+    pub scope: ScopeId,
+    /// The names in its body, as they were in that scope.
+    pub idents: Vec<Ident>,
+    /// Its name in interfaces, if it is defined at the top level.
+    pub global: Option<Global>,
+}
+
+impl Expander<'_> {
+    pub(super) fn add_macro(&mut self, name: Symbol, body: Body, scope: ScopeId, idents: Vec<Ident>) -> MacroId {
+        let global = (self.nesting == 0).then(|| self.numbered_global(name));
+        self.macros.push(Macro { name, body: Arc::new(body), scope, idents, global });
+        MacroId(self.macros.len() as u32 - 1)
+    }
+
+    pub(super) fn add_code(&mut self, name: Symbol, expression: &Syntax, scope: ScopeId) -> Expanded<MacroId> {
+        let (template, idents) = self.verbatim(expression, scope)?;
+        Ok(self.add_macro(name, Body::Code(template), scope, idents))
+    }
+
+    /// Does something that is no part of the module's top level, whenever it happens.
+    pub(super) fn nested<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.nesting += 1;
+        let result = work(self);
+        self.nesting -= 1;
+        result
+    }
+
+    /// The binding for a transformer expression.
+    pub(super) fn transformer(&mut self, name: Symbol, form: &Syntax, scope: ScopeId) -> Expanded<Binding> {
+        if let Some(ident) = form.ident() {
+            match self.resolve(ident, scope) {
+                Some(Binding::Variable(_)) => {}
+                other => return Ok(other.unwrap_or(Binding::OpaqueMacro)),
+            }
+        }
+        let form = self.expand_head(form.clone(), scope)?;
+        match (self.head_binding(&form, scope), form.items()) {
+            (Some(Binding::Keyword(Keyword::SyntaxRules)), Some([_, parts @ ..])) => {
+                self.syntax_rules(name, &form, parts, scope)
+            }
+            _ if matches!(form.node, Node::Literal(_)) => Err(self.malformed(Keyword::DefineSyntax, &form)),
+            _ => self.add_code(name, &form, scope).map(Binding::Macro),
+        }
+    }
+
+    /// The macro that a binding stands for. A built-in one is compiled at its first use.
+    pub(super) fn macro_of(&mut self, binding: Binding) -> Option<MacroId> {
+        match binding {
+            Binding::Macro(id) => {
+                Some(self.rebound.iter().rfind(|(parameter, _)| *parameter == id).map_or(id, |(_, present)| *present))
+            }
+            Binding::TableMacro(wanted) => self.table_macros.get(&wanted).copied().or_else(|| {
+                let (library, transformer) = wanted.definition()?;
+                let scope = self.new_root(Beyond::Table(library));
+                let Ok(Binding::Macro(id)) = self.nested(|this| this.transformer(wanted.name, transformer, scope))
+                else {
+                    return None;
+                };
+                self.table_macros.insert(wanted, id);
+                Some(id)
+            }),
+            _ => None,
+        }
+    }
+
+    pub(super) fn head_binding(&self, form: &Syntax, scope: ScopeId) -> Option<Binding> {
+        self.resolve(form.sequence()?.items.first()?.ident()?, scope)
+    }
+
+    /// Expands macro uses until `form` is not one. Each adds to `self.depth`, which the caller restores.
+    pub(super) fn expand_head(&mut self, mut form: Syntax, scope: ScopeId) -> Expanded<Syntax> {
+        loop {
+            if let Some(redirected) = self.redirected(&form, scope) {
+                form = redirected;
+            }
+            let Some(id) = self.used_macro(&form, scope) else { return Ok(form) };
+            self.depth += 1;
+            if self.depth > limits::MACRO_DEPTH {
+                return Err(self.runaway(
+                    id,
+                    form.place,
+                    format!("nests more than {} macro uses", limits::MACRO_DEPTH),
+                ));
+            }
+            let (body, place) = (Arc::clone(&self.macros[id.0 as usize].body), form.place);
+            form = match &*body {
+                Body::Rules(rules) => self.transcribe(id, rules, &form, scope)?,
+                _ => self.run_transformer(id, &form, scope)?,
+            };
+            self.spend_on_macro(id, 0, place)?;
+            if form.depth() > limits::NESTING || u64::from(form.size()) > limits::MACRO_WORK_PER_FORM {
+                return Err(self.runaway(id, place, "makes a form that is too large".to_owned()));
+            }
+        }
+    }
+
+    /// Only a transformer that is a procedure can stand alone, or be assigned.
+    fn used_macro(&mut self, form: &Syntax, scope: ScopeId) -> Option<MacroId> {
+        let name = match (self.head_binding(form, scope), form.items()) {
+            (Some(Binding::Keyword(Keyword::Set)), Some([_, target, _])) => target,
+            (Some(binding), _) => return self.macro_of(binding),
+            (None, _) => form,
+        };
+        let id = self.macro_of(self.resolve(name.ident()?, scope)?)?;
+        matches!(*self.macros[id.0 as usize].body, Body::Code(_)).then_some(id)
+    }
+
+    /// Puts a name in place of `(@ MODULE NAME)`, and of a macro that is to be treated like another.
+    fn redirected(&mut self, form: &Syntax, scope: ScopeId) -> Option<Syntax> {
+        let list = form.sequence()?;
+        let head = list.items.first()?;
+        if let Some(whole) = self.qualified_name(form, scope) {
+            return Some(whole);
+        }
+        let head = match head.ident() {
+            None => self.qualified_name(head, scope)?,
+            Some(ident) => {
+                let like = self.unit.setup.macros.get(&ident.name).copied();
+                // The portable SRFI collection includes files with this macro, which would have to read them.
+                let is_include = ident.name.as_str() == Keyword::IncludeResolve.name();
+                if (like.is_none() && !is_include)
+                    || matches!(self.resolve(ident, scope), Some(Binding::Variable(_) | Binding::Keyword(_)))
+                {
+                    return None;
+                }
+                let anywhere = |name| {
+                    [Dialect::Plain, Dialect::Guile, Dialect::Chez]
+                        .into_iter()
+                        .find_map(|dialect| dialect.own_names().export(name))
+                        .map(Binding::from)
+                };
+                let binding = like.map_or(Some(Binding::Keyword(Keyword::IncludeResolve)), |name| {
+                    self.resolve(Ident { name, ..ident }, scope).or_else(|| anywhere(name))
+                })?;
+                Syntax { node: Node::Ident(self.ident_for(like.unwrap_or(ident.name), binding)), place: head.place }
+            }
+        };
+        Some(Syntax::dotted(
+            std::iter::once(head).chain(list.items[1..].iter().cloned()).collect(),
+            list.tail.clone(),
+            form.place,
+        ))
+    }
+
+    fn runaway(&self, id: MacroId, place: Place, what: String) -> Box<Problem> {
+        let name = self.macros[id.0 as usize].name;
+        Problem::error(Code::Limit, place, format!("expanding `{name}` {what}"))
+            .about(name)
+            .with_help("check that the macro's recursion ends")
+    }
+
+    pub(super) fn spend_on_macro(&mut self, id: MacroId, work: u64, place: Place) -> Expanded<()> {
+        self.form_work += work;
+        self.module_work += work;
+        if self.form_work > limits::MACRO_WORK_PER_FORM
+            || self.module_work > limits::MACRO_WORK_PER_MODULE
+            || self.program.expressions.len() > self.most_expressions
+        {
+            return Err(self.runaway(id, place, "takes more work than the limit allows".to_owned()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn syntax_parameterize(
+        &mut self,
+        form: &Syntax,
+        bindings: &Syntax,
+        body: &[Syntax],
+        scope: ScopeId,
+    ) -> Expanded<ExprId> {
+        let mut rebound = Vec::new();
+        for (name, transformer) in self.pairs(Keyword::SyntaxParameterize, form, bindings)? {
+            let ident = name.ident().ok_or_else(|| self.malformed(Keyword::SyntaxParameterize, form))?;
+            let present = self.transformer(ident.name, transformer, scope)?;
+            match (self.resolve(ident, scope), self.macro_of(present)) {
+                (Some(Binding::Macro(parameter)), Some(present)) => rebound.push((parameter, present)),
+                _ => return Ok(self.opaque_use(form, scope)),
+            }
+        }
+        let outer = self.rebound.len();
+        self.rebound.extend(rebound);
+        let body = self.body(body, scope, form.place);
+        self.rebound.truncate(outer);
+        body
+    }
+
+    /// A property of a macro is one more of its names, so it goes wherever the macro does.
+    pub(super) fn define_property(&mut self, owner: Ident, key: Ident, value: &Syntax, scope: ScopeId) -> Expanded<()> {
+        if let Some(Binding::Macro(id)) = self.resolve(owner, scope) {
+            let name = property_name(key.name);
+            let property = self.add_code(name, value, scope)?;
+            let ident = self.ident_for(name, Binding::Macro(property));
+            self.macros[id.0 as usize].idents.push(ident);
+        }
+        Ok(())
+    }
+
+    pub(super) fn property(&self, owner: MacroId, key: Symbol) -> Option<Binding> {
+        let (owner, name) = (&self.macros[owner.0 as usize], property_name(key));
+        self.resolve(*owner.idents.iter().rfind(|ident| ident.name == name)?, owner.scope)
+    }
+}
+
+fn property_name(key: Symbol) -> Symbol {
+    Symbol::new(&format!("property {key}"))
+}

@@ -1,0 +1,136 @@
+//! The files of built-in libraries. Only the libraries that a build uses are read.
+
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
+
+use indexmap::IndexMap;
+
+use super::notation::Notation;
+use super::{Library, TypeSchema};
+use crate::intern::Symbol;
+use crate::read::{self, Syntax};
+use crate::source::Problem;
+
+pub struct Table {
+    file: &'static str,
+    text: &'static str,
+    /// With the shared types and this file's own.
+    notation: OnceLock<Mutex<Notation>>,
+}
+
+macro_rules! tables {
+    ($($name:literal)*) => {
+        [$(Table { file: $name, text: include_str!(concat!("tables/", $name, ".types")), notation: OnceLock::new() }),*]
+    };
+}
+
+const SHARED: &str = include_str!("tables/shared.types");
+
+/// Where several libraries have a name, the first one is suggested.
+static TABLES: [Table; 18] = tables![
+    "r7rs-base" "r7rs" "r6rs" "r6rs-io" "srfi-lists" "srfi-strings" "srfi-tables" "srfi-numbers" "srfi-syntax"
+    "srfi-other" "guile" "guile-match" "guile-modules" "chez" "chibi" "slib" "top-level" "core"
+];
+
+struct Slot {
+    table: &'static Table,
+    text: &'static str,
+    library: OnceLock<Library>,
+}
+
+static LIBRARIES: LazyLock<IndexMap<Symbol, &'static Slot>> = LazyLock::new(|| {
+    let mut libraries = IndexMap::new();
+    for table in &TABLES {
+        for text in forms_starting(table.text, "(library ") {
+            let slot: &Slot = Box::leak(Box::new(Slot { table, text, library: OnceLock::new() }));
+            let others = text.lines().nth(1).filter(|line| line.trim_start().starts_with("(also-named")).into_iter();
+            let names = text.split('(').nth(2).into_iter().chain(others.flat_map(|line| line.split('(').skip(2)));
+            libraries
+                .extend(names.filter_map(|name| Some((Symbol::new(&format!("({})", name.split_once(')')?.0)), slot))));
+        }
+    }
+    libraries
+});
+
+/// A table's top-level forms are the ones that start a line.
+fn forms_starting(text: &'static str, head: &'static str) -> impl Iterator<Item = &'static str> {
+    let starts = text.match_indices("\n(").map(|(index, _)| index + 1);
+    let ends = starts.clone().skip(1).chain([text.len()]);
+    starts.zip(ends).map(|(start, end)| &text[start..end]).filter(move |form| form.starts_with(head))
+}
+
+impl Table {
+    /// The tests read every table, so no user meets a failure here.
+    pub(super) fn expect<T>(&self, parsed: Result<T, Box<Problem>>) -> T {
+        parsed.unwrap_or_else(|problem| unreachable!("the table {} is malformed: {}", self.file, problem.message))
+    }
+
+    fn read(&self, text: &str) -> Syntax {
+        let mut source = read::read(Symbol::new(self.file), text, false);
+        self.expect(
+            source.problems.pop().map_or_else(|| Ok(source.forms.swap_remove(0)), |problem| Err(problem.into())),
+        )
+    }
+
+    pub(super) fn schema(&self, written: &Syntax) -> TypeSchema {
+        let notation = self.notation.get_or_init(|| {
+            let mut notation = Notation::new();
+            for text in forms_starting(SHARED, "(define-").chain(forms_starting(self.text, "(define-")) {
+                self.expect(notation.declare(&self.read(text)));
+            }
+            notation.into()
+        });
+        self.expect(notation.lock().unwrap_or_else(PoisonError::into_inner).schema(written))
+    }
+}
+
+pub(super) fn exactly(name: Symbol) -> Option<&'static Library> {
+    let slot = LIBRARIES.get(&name)?;
+    Some(slot.library.get_or_init(|| Library::new(slot.table, &slot.table.read(slot.text))))
+}
+
+pub fn internal_library(name: &str) -> &'static Library {
+    exactly(Symbol::new(name)).unwrap_or_else(|| unreachable!("{name} is in the tables"))
+}
+
+fn is_importable(name: Symbol) -> bool {
+    name.as_str() == "(spidey annotations)" || !(name.as_str().starts_with("(spidey ") || name.as_str() == "(slib)")
+}
+
+/// A SRFI is found under each dialect's name for it: `(srfi 1)`, `(srfi :1 lists)` and `(srfi srfi-1)`.
+pub fn library(name: Symbol) -> Option<&'static Library> {
+    let srfi = || {
+        let parts: Vec<&str> = name.as_str().strip_prefix("(srfi ")?.strip_suffix(')')?.split(' ').collect();
+        let number = match parts[..] {
+            [only] => only.strip_prefix("srfi-").or(only.strip_prefix(':')),
+            [number, _] => number.strip_prefix(':'),
+            _ => None,
+        };
+        exactly(Symbol::new(&format!("(srfi {})", number?)))
+    };
+    exactly(name).filter(|_| is_importable(name)).or_else(srfi)
+}
+
+pub fn library_names() -> impl Iterator<Item = Symbol> {
+    LIBRARIES.keys().copied().filter(|name| is_importable(*name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_entry_of_every_table_is_read() {
+        let entries = LIBRARIES.keys().flat_map(|name| exactly(*name).unwrap().entries());
+        let schemas = entries.filter_map(|entry| entry.primitive()).map(|primitive| primitive.schema());
+        assert!(schemas.filter(|schema| !schema.arrows.is_empty()).count() > 3000);
+    }
+
+    #[test]
+    fn a_srfi_has_a_name_in_each_dialect() {
+        let found = |name| library(Symbol::new(name)).map(|library| library.name.as_str());
+        for name in ["(srfi 1)", "(srfi :1)", "(srfi :1 lists)", "(srfi srfi-1)", "(scheme list)"] {
+            assert_eq!(found(name), Some("(srfi 1)"));
+        }
+        assert_eq!((found("(srfi 1 immutable)"), found("(spidey core)")), (None, None));
+    }
+}
