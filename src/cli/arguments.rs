@@ -286,6 +286,9 @@ pub struct SummarizeArguments {
     /// A variable that another module assigns
     #[arg(long, value_name = "NAME")]
     pub assigned: Vec<String>,
+    /// The file is a script in a folder whose other files are included by libraries
+    #[arg(long)]
+    pub among_parts: bool,
     /// Also look for included and loaded files in this folder
     #[arg(short = 'I', value_name = "DIR")]
     pub search: Vec<PathBuf>,

@@ -3,6 +3,7 @@
 mod arguments;
 mod cache_folder;
 mod configuration;
+mod installed;
 mod plan;
 mod progress;
 mod project;

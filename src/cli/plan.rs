@@ -73,6 +73,7 @@ impl Planner<'_> {
                     .iter()
                     .map(|reach| format!("--{}={}", if reach.assigns { "assigned" } else { "reached" }, reach.name)),
             );
+            command.extend(task.lies_among_parts.then(|| "--among-parts".to_owned()));
             command.extend(imports.iter().map(|import| format!("--import={import}")));
             command.extend([
                 format!("--output={summary}"),

@@ -14,8 +14,6 @@ use crate::intern::Symbol;
 use crate::limits;
 use std::sync::Arc;
 
-const SLIB_FOLDERS: [&str; 3] = ["/usr/share/slib", "/usr/local/share/slib", "/usr/local/lib/slib"];
-
 pub struct Project {
     /// Absolute, with no links in it.
     pub root: PathBuf,
@@ -59,10 +57,10 @@ impl Project {
         let root = root.unwrap_or_default();
         let Configuration { mut setup, mut search_paths, excluded } = Configuration::for_folder(&root)?;
         search_paths.extend(Some(root.join(".akku/lib")).filter(|folder| folder.is_dir()));
-        let slib =
-            env::var_os("SCHEME_LIBRARY_PATH").map(PathBuf::from).into_iter().chain(SLIB_FOLDERS.map(PathBuf::from));
-        setup.slib =
-            slib.filter_map(|folder| folder.canonicalize().ok()).next().map(|folder| folder_symbol(&folder, &root));
+        setup.installed = super::installed::folders()
+            .into_iter()
+            .map(|(dialect, folder)| (dialect, folder_symbol(&folder, &root)))
+            .collect();
         Ok(Self { root, odd_paths: FxHashMap::default(), setup: setup.into(), search_paths, excluded })
     }
 

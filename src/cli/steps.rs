@@ -112,6 +112,7 @@ pub fn summarize(arguments: &SummarizeArguments) -> Passed {
             .into_iter()
             .flatten()
             .collect(),
+        lies_among_parts: arguments.among_parts,
     };
     let interfaces = arguments.import.iter().map(name).collect::<Result<_, _>>()?;
     let done = driver::summarize(&Files::new(&project), &task, interfaces, &arguments.analysis.options())

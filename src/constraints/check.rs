@@ -15,6 +15,18 @@ pub struct SiteData {
     pub name: Option<Symbol>,
     /// A test stands before it, which may know more about lengths and numbers than the analysis does.
     pub conditional: bool,
+    pub doubt: Doubt,
+}
+
+/// Why a failure here may be no mistake.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Doubt {
+    #[default]
+    None,
+    /// It tests a parameter and then uses it, and the analysis also sees what is assigned to that later.
+    Reassigned,
+    /// It is in a test that expects an error.
+    Expected,
 }
 
 pub type Site = Pooled<SiteData>;
@@ -132,6 +144,8 @@ impl Fault {
     }
 }
 
+const PORTS: [Kind; 4] = [Kind::TextInput, Kind::TextOutput, Kind::BinaryInput, Kind::BinaryOutput];
+
 impl Test {
     /// `Ok(true)` if `value` meets this test; `Ok(false)` if the test is not about it.
     pub fn examine(self, value: &Value) -> Result<bool, Fault> {
@@ -139,7 +153,11 @@ impl Test {
         match (self, value.kind, value.tag) {
             (Self::Type { filter, .. }, kind, tag) if filter.must_pass(kind, tag) => Ok(true),
             (Self::Type { filter, tolerated, .. }, kind, tag) => {
-                fault(!filter.may_pass(kind, tag) && !tolerated.has(kind))
+                // A port may go both ways, and Guile takes the first of several values.
+                let is_vague = value.flavor == Flavor::Merged
+                    && (kind == Kind::Values
+                        || (PORTS.contains(&kind) && PORTS.iter().any(|port| filter.may_pass(*port, None))));
+                fault(!filter.may_pass(kind, tag) && !tolerated.has(kind) && !is_vague)
             }
             (Self::InRange | Self::NonNegative | Self::Below(_), Kind::Integer, Some(Tag::Integer(..0))) => fault(true),
             (Self::NonNegative, Kind::Integer, Some(_)) => Ok(true),

@@ -56,10 +56,6 @@ pub fn matching(data: &[Syntax]) -> (Filter, Filter) {
     })
 }
 
-fn origin(datum: &Syntax) -> Site {
-    Pooled::new(SiteData { place: datum.place, serial: 0, name: None, conditional: false })
-}
-
 fn natural_flavor(kind: Kind) -> Flavor {
     match kind {
         Kind::Null => Flavor::Tail,
@@ -69,6 +65,16 @@ fn natural_flavor(kind: Kind) -> Flavor {
 }
 
 impl Deriver<'_> {
+    fn origin(&self, datum: &Syntax) -> Site {
+        Pooled::new(SiteData {
+            place: datum.place,
+            serial: 0,
+            name: None,
+            conditional: false,
+            doubt: self.doubt_at(datum.place),
+        })
+    }
+
     pub(super) fn quoted(&mut self, datum: &Syntax, flavor: Option<Flavor>) -> Derived {
         let (mut has_labels, mut is_foreign) = (false, false);
         datum.walk(|part| {
@@ -79,18 +85,18 @@ impl Deriver<'_> {
             return Derived::of(self.outside().0);
         }
         if has_labels {
-            return Derived::of(self.merged_whole(&[datum], origin(datum)));
+            return Derived::of(self.merged_whole(&[datum], self.origin(datum)));
         }
         let (kind, tag) = classify(datum);
         let is_small = datum.size() <= self.settings.constant_size.max(1);
-        let var = if is_small { self.exact(datum, flavor) } else { self.merged(&[datum], 0, origin(datum)) };
+        let var = if is_small { self.exact(datum, flavor) } else { self.merged(&[datum], 0, self.origin(datum)) };
         let known = if kind == Kind::Complex { Filter::any() } else { Filter::kind(kind) };
         let constant = identity(datum).filter(|_| tag.is_none() || self.settings.constant_size > 0);
         Derived { constant, ..Derived::new(var, known) }
     }
 
     fn exact(&mut self, datum: &Syntax, flavor: Option<Flavor>) -> Var {
-        let ((kind, tag), site) = (classify(datum), origin(datum));
+        let ((kind, tag), site) = (classify(datum), self.origin(datum));
         let value = match &datum.node {
             Node::List(list) if kind == Kind::Pair => {
                 let end = match &list.tail {
@@ -113,7 +119,7 @@ impl Deriver<'_> {
             _ => {
                 let first_use =
                     self.crowding.first_uses.get(&datum.place).filter(|_| matches!(kind, Kind::Symbol | Kind::Null));
-                let site = first_use.map_or(site, |place| origin(&Syntax { place: *place, ..datum.clone() }));
+                let site = first_use.map_or(site, |place| self.origin(&Syntax { place: *place, ..datum.clone() }));
                 let natural = natural_flavor(kind);
                 let flavor = flavor.filter(|_| natural != Flavor::Constant).unwrap_or(natural);
                 Value {
@@ -155,7 +161,7 @@ impl Deriver<'_> {
                 .chain((kind == Kind::Complex).then_some(Kind::Real))
                 .filter(|kind| seen.insert((*kind, tag)))
             {
-                self.put(Value { tag, ..Value::atom(kind, flavor, Some(origin(datum))) }, to);
+                self.put(Value { tag, ..Value::atom(kind, flavor, Some(self.origin(datum))) }, to);
             }
         }
     }

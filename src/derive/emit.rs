@@ -4,11 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Derived, Deriver};
 use crate::constraints::{
-    Constraint, Field, Filter, Flavor, Key, Kind, Kinds, Need, Parts, Rule, Site, SiteData, Slot, Tag, Test, Value,
-    ValueId, Var, Via,
+    Constraint, Doubt, Field, Filter, Flavor, Key, Kind, Kinds, Need, Parts, Rule, Site, SiteData, Slot, Tag, Test,
+    Value, ValueId, Var, Via,
 };
-use crate::expand::ExprId;
+use crate::expand::{Expr, ExprId};
 use crate::intern::{Pooled, Symbol};
+use crate::source::Place;
 
 #[derive(Default)]
 pub struct Output {
@@ -36,7 +37,23 @@ impl Deriver<'_> {
     }
 
     pub(super) fn site(&self, id: ExprId, name: Option<Symbol>) -> Site {
-        Pooled::new(SiteData { place: self.program.place(id), serial: id.0, name, conditional: self.is_conditional })
+        let is_reassigned = |operand: &ExprId| matches!(self.program.expr(*operand), Expr::Reference(variable) if self.program.variable(*variable).assigned && self.usage.is_any_parameter(*variable));
+        let doubt = match self.program.expr(id) {
+            Expr::Call(_, operands) if self.is_conditional && operands.iter().any(is_reassigned) => Doubt::Reassigned,
+            _ => Doubt::None,
+        };
+        let place = self.program.place(id);
+        Pooled::new(SiteData {
+            place,
+            serial: id.0,
+            name,
+            conditional: self.is_conditional,
+            doubt: doubt.max(self.doubt_at(place)),
+        })
+    }
+
+    pub(super) fn doubt_at(&self, place: Place) -> Doubt {
+        if self.program.expected_to_fail.contains(&place) { Doubt::Expected } else { Doubt::None }
     }
 
     pub(super) fn value(&mut self, value: Value) -> ValueId {

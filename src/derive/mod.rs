@@ -187,6 +187,9 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
     for variable in &expansion.offered {
         deriver.offer(*variable);
     }
+    if expansion.is_slib_package {
+        deriver.unbound.iter_mut().for_each(|problem| problem.severity = crate::source::Severity::Warning);
+    }
     deriver.finish()
 }
 

@@ -378,7 +378,11 @@ impl SchemaUse<'_, '_> {
         let count = count.or(self.count.filter(|_| !self.has_effects));
         let from = self.produce(list, Flavor::Plain);
         let parts = Parts::Slots([Slot { initial: from, written: None }].into());
-        let value = self.deriver.value(Value::compound(Kind::Values, count.map(Tag::Length), self.site, parts));
+        let flavor =
+            if self.deriver.program.truncates_values && count != Some(0) { Flavor::Merged } else { Flavor::Plain };
+        let value = self
+            .deriver
+            .value(Value { flavor, ..Value::compound(Kind::Values, count.map(Tag::Length), self.site, parts) });
         self.deriver.computed(None, |to| Rule::When { from, filter: Filter::any(), value, to })
     }
 

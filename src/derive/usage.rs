@@ -13,6 +13,7 @@ pub struct Usage<'a> {
     /// The value of each variable that is defined once and never assigned.
     definitions: Vec<Option<ExprId>>,
     is_parameter: Vec<bool>,
+    rest_parameters: FxHashSet<VariableId>,
     /// Bound by `let`, rather than defined or imported.
     is_passed: Vec<bool>,
     calls: Vec<u32>,
@@ -43,6 +44,7 @@ impl<'a> Usage<'a> {
             program,
             definitions: vec![None; program.variables.len()],
             is_parameter: vec![false; program.variables.len()],
+            rest_parameters: FxHashSet::default(),
             is_passed: vec![false; program.variables.len()],
             calls: vec![0; program.variables.len()],
             sizes: Vec::with_capacity(count),
@@ -70,10 +72,13 @@ impl<'a> Usage<'a> {
             }
         }
         match program.expr(id) {
-            Expr::Lambda(clauses) => clauses
-                .iter()
-                .flat_map(|clause| &clause.required)
-                .for_each(|id| self.is_parameter[id.0 as usize] = true),
+            Expr::Lambda(clauses) => {
+                clauses
+                    .iter()
+                    .flat_map(|clause| &clause.required)
+                    .for_each(|id| self.is_parameter[id.0 as usize] = true);
+                self.rest_parameters.extend(clauses.iter().filter_map(|clause| clause.rest));
+            }
             Expr::Let(bindings, _) => {
                 for (variable, value) in bindings {
                     self.is_passed[variable.0 as usize] = !matches!(program.expr(*value), Expr::Polymorphic(_));
@@ -118,6 +123,10 @@ impl<'a> Usage<'a> {
 
     pub fn is_parameter(&self, variable: VariableId) -> bool {
         self.is_parameter[variable.0 as usize]
+    }
+
+    pub fn is_any_parameter(&self, variable: VariableId) -> bool {
+        self.is_parameter(variable) || self.rest_parameters.contains(&variable)
     }
 
     pub fn is_defined(&self, variable: VariableId) -> bool {

@@ -19,7 +19,20 @@ pub fn break_all(modules: &mut [Module]) {
         let members: BTreeSet<usize> = component.iter().map(|node| node.index()).collect();
         let Some(first) = members.first().copied() else { continue };
         let Some(second) = modules[first].dependencies().find(|next| members.contains(next)) else { continue };
-        if members.iter().any(|member| modules[*member].outline.dialect == Dialect::Guile) {
+        let is_on_demand = |module: &Module| {
+            module
+                .outline
+                .uses
+                .optional
+                .iter()
+                .filter_map(|name| module.suppliers.get(name)?.index())
+                .any(|index| members.contains(&index))
+        };
+        if members
+            .iter()
+            .map(|member| &modules[*member])
+            .any(|module| module.outline.dialect == Dialect::Guile || is_on_demand(module))
+        {
             untangle(modules, &members);
             continue;
         }

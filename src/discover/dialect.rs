@@ -32,13 +32,29 @@ pub struct Setup {
     pub features: Vec<Symbol>,
     /// Searched for included and loaded files.
     pub folders: Vec<Symbol>,
-    /// Where the machine keeps SLIB.
-    pub slib: Option<Symbol>,
+
+    /// Where the machine keeps the libraries of each dialect. They are looked up by name, as a last resort.
+    pub installed: Vec<(Dialect, Symbol)>,
     /// Each macro with the one that it is to be treated like.
     pub macros: BTreeMap<Symbol, Symbol>,
 }
 
 impl Setup {
+    /// The files in which an implementation would look for a library.
+    pub fn installed_files(&self, library: Symbol, importer: Dialect) -> Vec<Symbol> {
+        let stem = library.as_str().trim_matches(['(', ')']).replace(' ', "/").replace(':', "%3a");
+        let suffixes = if importer.is_r6rs() { &[".chezscheme.sls", ".sls", ".ss"][..] } else { &[".scm", ".sld"] };
+        let folders = self
+            .installed
+            .iter()
+            .filter(|(dialect, _)| *dialect == importer || (dialect.is_r6rs() && importer.is_r6rs()));
+        folders
+            .flat_map(|(_, folder)| {
+                suffixes.iter().map(|suffix| crate::source::path_beside(*folder, &format!("{stem}{suffix}")))
+            })
+            .collect()
+    }
+
     /// The part that expansion depends on. The folders show in which files are found.
     pub fn settings(&self) -> String {
         format!("{:?} {:?} {:?}", self.dialect, self.features, self.macros)

@@ -37,9 +37,11 @@ fn first_that_holds<'a>(clauses: &'a [Syntax], features: Features) -> Result<Opt
 pub fn choose<'a>(clauses: &'a [Syntax], features: Features) -> Result<Choice<'a>, Box<Problem>> {
     // Code that has a clause only for certain implementations runs on one of those.
     let is_portable = matches!(features.dialect, Dialect::Plain | Dialect::R7rs | Dialect::R6rs);
-    let others = [Dialect::Chibi, Dialect::Guile, Dialect::Chez].into_iter().filter(|_| is_portable);
-    for dialect in std::iter::once(features.dialect).chain(others) {
-        if let Some(forms) = first_that_holds(clauses, Features { dialect, ..features })? {
+    let others =
+        ["chibi", "guile", "chezscheme"].into_iter().filter(|_| is_portable).map(|name| Some(Symbol::new(name)));
+    for implementation in std::iter::once(None).chain(others) {
+        let extra: Vec<Symbol> = features.extra.iter().copied().chain(implementation).collect();
+        if let Some(forms) = first_that_holds(clauses, Features { extra: &extra, ..features })? {
             return Ok(Choice::Forms(forms));
         }
     }

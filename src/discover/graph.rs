@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::{Catalogue, Module, Offer, Outline, SourceFile, Supplier};
+use super::{Catalogue, Dialect, Module, Offer, Outline, SourceFile, Supplier};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 
@@ -18,6 +18,7 @@ struct Graph<'a> {
     /// What lies outside them; read when an import first needs it.
     far: Option<Catalogue>,
     is_dependency: &'a dyn Fn(Symbol) -> bool,
+    find_installed: &'a dyn Fn(Symbol, Dialect) -> Option<Outline>,
 }
 
 pub fn connect(
@@ -26,8 +27,17 @@ pub fn connect(
     find_far: &dyn Fn() -> Catalogue,
     script_of: &dyn Fn(Symbol) -> Option<Outline>,
     is_dependency: &dyn Fn(Symbol) -> bool,
+    find_installed: &dyn Fn(Symbol, Dialect) -> Option<Outline>,
 ) -> (Vec<Module>, Vec<Problem>) {
-    let mut graph = Graph { modules: Vec::new(), declarers: BTreeMap::new(), near, find_far, far: None, is_dependency };
+    let mut graph = Graph {
+        modules: Vec::new(),
+        declarers: BTreeMap::new(),
+        near,
+        find_far,
+        far: None,
+        is_dependency,
+        find_installed,
+    };
     let (libraries, scripts): (Vec<Outline>, Vec<Outline>) =
         outlines.into_iter().partition(|outline| outline.library.is_some());
     for outline in libraries {
@@ -153,7 +163,10 @@ impl Graph<'_> {
             let problem = Problem::error(Code::DuplicateLibrary, place, format!("the library `{name}` is declared twice"))
                 .with_related(self.modules[first].outline.place, "it is also declared here")
                 .with_help("rename or remove one, or list its folder in `.gitignore`; until then each importer gets the nearer one");
-            self.modules[index].problems.push(*problem);
+            // These dialects find a library by its path, so another file with the name does no harm.
+            let severity =
+                if self.modules[index].outline.dialect == Dialect::R7rs { Severity::Error } else { Severity::Warning };
+            self.modules[index].problems.push(*problem.with_severity(severity));
         }
         index
     }
@@ -200,7 +213,10 @@ impl Graph<'_> {
                 .declarers
                 .get(&name)
                 .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].outline)));
-            let found = declared.or_else(|| self.supply(name, place.file));
+            let found = declared.or_else(|| self.supply(name, place.file)).or_else(|| {
+                let installed = (self.find_installed)(name, self.modules[importer].outline.dialect)?;
+                Some(self.add_source(installed))
+            });
             if found.is_none() && self.modules[importer].outline.uses.optional.contains(&name) {
                 continue;
             }

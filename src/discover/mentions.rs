@@ -89,8 +89,13 @@ impl UnitReader<'_> {
         let beside =
             |file: Symbol, name: &str| self.search(&[file], name, &["", ".scm", ".ss", ".sc"]).map(|file| file.path);
         let catalog = || {
-            self.search(&[from], slib::CATALOG, &[""])
-                .or_else(|| self.search(&[self.files.setup().slib?], slib::CATALOG, &[""]))
+            self.search(&[from], slib::CATALOG, &[""]).or_else(|| {
+                self.search(
+                    &[self.files.setup().installed.iter().find(|(dialect, _)| *dialect == Dialect::Slib)?.1],
+                    slib::CATALOG,
+                    &[""],
+                )
+            })
         };
         match loaded {
             Loaded::File(name) => Some(vec![beside(from, name)?]),

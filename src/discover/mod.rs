@@ -180,13 +180,25 @@ pub fn discover(
     let included: BTreeSet<Symbol> = included.chain(mentions.iter().flat_map(|each| &each.included)).copied().collect();
     units.retain(|unit| unit.library.is_some() || !included.contains(&unit.file.path));
 
+    let folder = |path: Symbol| path.as_str().rsplit_once('/').map_or("", |(folder, _)| folder);
+    let with_parts: BTreeSet<&str> = units
+        .iter()
+        .filter(|unit| unit.library.is_some())
+        .flat_map(|unit| unit.includes.values().flatten())
+        .map(|path| folder(*path))
+        .collect();
+    units.iter_mut().for_each(|unit| unit.lies_among_parts = with_parts.contains(folder(unit.file.path)));
     let far = || {
         let libraries = searched.iter().flat_map(outlines_of).filter(|unit| unit.library.is_some()).collect();
         Catalogue { libraries, ..Catalogue::of(&other_paths, files, read_offer) }
     };
     let script_of =
         |path: Symbol| files.get(path).and_then(|file| outlines_of(&file).pop()).filter(|unit| unit.library.is_none());
-    graph::connect(units, &near, &far, &script_of, &*selection.is_dependency)
+    let installed = |name: Symbol, dialect| {
+        let candidates = files.setup().installed_files(name, dialect).into_iter().filter_map(|path| files.get(path));
+        candidates.flat_map(|file| outlines_of(&file)).find(|outline| outline.library == Some(name))
+    };
+    graph::connect(units, &near, &far, &script_of, &*selection.is_dependency, &installed)
 }
 
 /// The same script, as a reader that ignores case sees it.

@@ -36,6 +36,8 @@ pub struct Outline {
     pub file: Arc<SourceFile>,
     pub signature: Option<Signature>,
     pub reached: std::collections::BTreeSet<Reach>,
+    /// Other files in its folder are included by libraries, so it may be meant for that too.
+    pub lies_among_parts: bool,
     included: Vec<Arc<SourceFile>>,
     /// Its position among the units of its file.
     position: usize,
@@ -84,7 +86,16 @@ impl Outline {
         let unit = Unit::empty(Arc::clone(&file), Some(library), place);
         let header = Header::of(&unit);
         let parsed = Arc::new(Parsed { units: vec![unit].into(), libraries_asked_for: BTreeMap::new() });
-        Self { header, file, signature: None, reached: Default::default(), included: Vec::new(), position: 0, parsed }
+        Self {
+            header,
+            file,
+            signature: None,
+            reached: Default::default(),
+            lies_among_parts: false,
+            included: Vec::new(),
+            position: 0,
+            parsed,
+        }
     }
 
     /// Parses its file, unless that has been done.
@@ -228,6 +239,7 @@ impl Outlines {
             file: Arc::clone(file),
             signature: None,
             reached: Default::default(),
+            lies_among_parts: false,
             position,
             parsed: Arc::clone(&parsed),
         };

@@ -133,10 +133,14 @@ impl<'a> UnitReader<'a> {
                     // What comes before the first one only prepares for it.
                     if script.is_module {
                         let next = Unit { libraries_asked_for: script.libraries_asked_for.clone(), ..blank.clone() };
-                        units.push(self.finished(std::mem::replace(&mut script, next)));
+                        let resumed =
+                            units.extract_if(.., |unit: &mut Unit| unit.is_module && unit.library == library).next();
+                        units.push(self.finished(std::mem::replace(&mut script, resumed.unwrap_or(next))));
                     }
-                    (script.library, script.place, script.is_module, script.dialect) =
-                        (library, place, true, Dialect::Guile);
+                    if !script.is_module {
+                        (script.library, script.place, script.is_module, script.dialect) =
+                            (library, place, true, Dialect::Guile);
+                    }
                     script.body.insert(0, form.clone());
                 }
                 Some(("import", sets, _)) if sets.iter().all(|set| set.items().is_some()) => {
@@ -157,6 +161,12 @@ impl<'a> UnitReader<'a> {
     }
 
     fn finished(&self, mut unit: Unit) -> Unit {
+        if unit.library.is_none() && unit.imports.is_empty() && is_data(&unit.body) {
+            let problem =
+                Problem::error(Code::Opaque, unit.body[0].place, "this file seems to hold data, so it is not checked");
+            unit.problems.push(*problem.with_severity(Severity::Unproved).about(Symbol::new("data")));
+            unit.body.clear();
+        }
         self.find_mentions(&mut unit);
         unit
     }
@@ -299,4 +309,14 @@ pub fn unsupported(place: Place) -> Box<Problem> {
         "no clause of this `cond-expand` applies to an implementation that spidey knows",
     )
     .with_severity(Severity::Unproved)
+}
+
+/// A file of some size in which no form starts with a name is not meant to be run.
+fn is_data(forms: &[Syntax]) -> bool {
+    let starts_with_name = |form: &Syntax| {
+        std::iter::successors(Some(form), |form| form.sequence()?.items.first())
+            .last()
+            .is_some_and(|first| first.ident().is_some())
+    };
+    forms.iter().map(|form| u64::from(form.size())).sum::<u64>() > 100 && !forms.iter().any(starts_with_name)
 }

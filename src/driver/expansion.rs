@@ -5,10 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::cache::{ANALYSER, Cache, Slot};
-use crate::discover::{self, Files, Module, Supplier, Unit};
+use crate::discover::{self, Files, Module, Openness, Supplier, Unit};
 use crate::expand::{self, Expansion, Expr, Global, Imports, Interface, Surroundings, Survey};
 use crate::intern::Symbol;
+use crate::source::{Code, Problem, Severity};
 use crate::summary::{self, Hash, HelpersUsed, Inputs, Summary};
+
+/// A script with no imports that lacks this many names has more wrong with it than slips.
+const FEWEST_UNBOUND_IN_PART: usize = 6;
 
 pub struct Published {
     pub interface: Arc<Interface>,
@@ -128,6 +132,7 @@ impl<'a> Interfaces<'a> {
         inputs.add("spidey", ANALYSER);
         inputs.add("spidey.toml", self.files.setup().settings());
         inputs.add("what other modules take from it", format!("{:?}", outline.reached));
+        inputs.add("its neighbours", outline.lies_among_parts && module.is_alone);
         inputs.add("its role", format!("{} in {}, alone: {}", outline.file.path, module.owner, module.is_alone));
         // A file that cannot be read has no text, but a reason.
         inputs.add(
@@ -177,13 +182,13 @@ impl<'a> Interfaces<'a> {
     }
 
     pub fn expand(&self, module: &Module, unit: &Unit) -> (Expansion, HelpersUsed) {
-        self.within(module, None, |surroundings| self.expand_in_either_case(module, unit, surroundings))
+        self.within(module, None, |surroundings| self.expand_as_meant(module, unit, surroundings))
     }
 
-    fn expand_in_either_case(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {
+    fn expand_as_meant(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {
         let shared = self.shared_top_level(module).map(|published| &*published.interface);
         let as_written = expand::expand(unit, surroundings, shared);
-        if !module.is_alone || !unit.imports.is_empty() {
+        if !module.is_alone || !unit.imports.is_empty() || !unit.uses.libraries.is_empty() {
             return as_written;
         }
         // Old code may spell one name in several cases. One such name is likelier a slip than a convention.
@@ -192,11 +197,27 @@ impl<'a> Interfaces<'a> {
         let folded =
             (unbound.len() > 1 && has_capitals()).then(|| discover::with_folded_case(self.files, unit)).flatten();
         let folded = folded.map(|unit| expand::expand(&unit, surroundings, None));
-        folded
+        let best = folded
             .filter(|folded| {
                 unbound_names(folded).len() + 2 <= unbound.len() && folded.problems.len() <= as_written.problems.len()
             })
-            .unwrap_or(as_written)
+            .unwrap_or(as_written);
+
+        let unbound = unbound_names(&best);
+        let Some(first) =
+            unbound.first().filter(|_| unbound.len() >= FEWEST_UNBOUND_IN_PART || module.outline.lies_among_parts)
+        else {
+            return best;
+        };
+        let mut part = Unit { openness: Openness::Values, ..unit.clone() };
+        let message = format!(
+            "this file seems to be a part of something else, since it uses `{first}` and nothing here defines that"
+        );
+        let problem = Problem::error(Code::MissingImport, unit.place, message)
+            .with_severity(Severity::Warning)
+            .about(unit.file.path);
+        part.problems.push(*problem.with_help("import or load what it needs, or exclude it in spidey.toml; until then, the names that it does not define are not checked"));
+        expand::expand(&part, surroundings, None)
     }
 }
 

@@ -149,9 +149,11 @@ fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], 
         *most = module.summary.checks.max(*most);
     }
     let with = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
-    let unbound = problems.iter().filter(|problem| problem.code == Code::UnboundVariable).count();
-    let (unproved, warning, error) =
-        (with(Severity::Unproved), with(Severity::Warning), with(Severity::Error) + unbound);
+    let unbound = |severity| {
+        problems.iter().filter(|problem| problem.code == Code::UnboundVariable && problem.severity == severity).count()
+    };
+    let [unproved, warning, error] =
+        [Severity::Unproved, Severity::Warning, Severity::Error].map(|severity| with(severity) + unbound(severity));
     let total = by_source.values().map(|checks| *checks as usize).sum::<usize>().max(unproved + warning + error);
     Checks { total, safe: total - unproved - warning - error, unproved, warning, error }
 }

@@ -54,6 +54,7 @@ pub struct Task {
     pub known_libraries: Vec<Symbol>,
     /// What other modules take from it without asking.
     pub reached: BTreeSet<Reach>,
+    pub lies_among_parts: bool,
 }
 
 pub struct Summarized {
@@ -88,6 +89,7 @@ pub fn summarize(
     };
     let index = modules.iter().position(is_wanted).or_else(only).ok_or_else(missing)?;
     modules[index].outline.reached.clone_from(&task.reached);
+    modules[index].outline.lies_among_parts = task.lies_among_parts;
     let wanted: Vec<Module> = modules
         .into_iter()
         .enumerate()
@@ -181,6 +183,7 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
             signature: module.outline.signature.as_ref().map(|signature| signature.file.path),
             known_libraries: asked.filter(|(_, exists)| **exists).map(|(name, _)| *name).collect(),
             reached: module.outline.reached.clone(),
+            lies_among_parts: module.outline.lies_among_parts && module.is_alone,
         };
         // No interface has the code that a transformer may run, nor what a module offers before its cycle is closed.
         let needs_source = module.cycle.is_some()

@@ -20,6 +20,8 @@ pub enum Pending {
     Done(Item),
     /// Those of a module among the definitions.
     Spliced(Vec<Entry>),
+    /// A top level that runs form by form gives a name a new meaning here: the one before, and the one after.
+    Rebinding(Ident, Binding, Binding),
 }
 
 pub struct Entry {
@@ -81,6 +83,7 @@ impl Expander<'_> {
             Some(Binding::Keyword(keyword)) => keyword,
             head => {
                 self.allow_for_hidden_definitions(&form, head, target);
+                self.note_statement(&form, scope);
                 return Ok(vec![Pending::Expression(form)]);
             }
         };
@@ -123,7 +126,13 @@ impl Expander<'_> {
                 let binding = self
                     .transformer(name.name, transformer, scope)
                     .inspect_err(|_| self.bind(target, name, Binding::OpaqueMacro))?;
+                let before = self.resolve(name, target).filter(|before| {
+                    target == ScopeId::TOP
+                        && self.built_ins.is_some()
+                        && !matches!(before, Binding::Unknown | Binding::UnknownValue)
+                });
                 self.bind(target, name, binding);
+                return Ok(before.map(|before| Pending::Rebinding(name, before, binding)).into_iter().collect());
             }
             // Several dialects write a procedural macro like a procedure.
             (Keyword::DefineSyntax, [header, _, ..]) if header.items().is_some_and(|items| !items.is_empty()) => {
@@ -155,7 +164,10 @@ impl Expander<'_> {
             (Keyword::Define | Keyword::DefineValues | Keyword::DefineSyntax, _) => {
                 return Err(self.malformed(keyword, &form));
             }
-            _ => return Ok(vec![Pending::Expression(form.clone())]),
+            _ => {
+                self.note_statement(&form, scope);
+                return Ok(vec![Pending::Expression(form.clone())]);
+            }
         }
         Ok(Vec::new())
     }
@@ -275,6 +287,13 @@ impl Expander<'_> {
 
     pub(super) fn finish_entries(&mut self, entries: Vec<Entry>) -> Vec<Item> {
         let (mut items, outer_depth) = (Vec::new(), self.depth);
+        let mut last_meanings = Vec::new();
+        for entry in entries.iter().rev() {
+            if let Pending::Rebinding(name, before, _) = entry.pending {
+                last_meanings.extend(self.resolve(name, ScopeId::TOP).map(|last| (name, last)));
+                self.bind(ScopeId::TOP, name, before);
+            }
+        }
         for Entry { pending, scope, depth } in entries {
             self.depth = depth;
             if scope == ScopeId::TOP {
@@ -283,6 +302,10 @@ impl Expander<'_> {
             let (variable, value) = match pending {
                 Pending::Done(item) => {
                     items.push(item);
+                    continue;
+                }
+                Pending::Rebinding(name, _, after) => {
+                    self.bind(ScopeId::TOP, name, after);
                     continue;
                 }
                 Pending::Spliced(inner) => {
@@ -309,6 +332,7 @@ impl Expander<'_> {
             self.not_yet_defined.remove(&variable);
             items.push(Item::Define(variable, value));
         }
+        last_meanings.into_iter().rev().for_each(|(name, last)| self.bind(ScopeId::TOP, name, last));
         self.depth = outer_depth;
         items
     }
@@ -350,7 +374,7 @@ impl Expander<'_> {
         let all = self.new_variable(Symbol::new("values"), place);
         items.push(Item::Define(all, self.receive(producer, clause, place)));
         for (index, variable) in variables.iter().enumerate() {
-            let number = Literal::integer(index as i64);
+            let number = Literal::integer(index as i128);
             let operands = [Expr::Reference(all), Expr::Quote(Syntax::literal(number, place))]
                 .map(|expr| self.program.add(expr, place));
             items.push(Item::Define(*variable, self.call_standard("vector-ref", operands.into(), place)));

@@ -81,6 +81,18 @@ impl Expander<'_> {
         let mut branches = Vec::new();
         for (index, clause) in clauses.iter().enumerate() {
             let Some([test, body @ ..]) = clause.items() else { return Err(self.malformed(keyword, clause)) };
+            if let ([guard, arrow, receiver], None) = (body, key)
+                && self.means(arrow.ident(), Keyword::Arrow, scope)
+            {
+                let others = self.rewritten("cond", &clauses[index + 1..], place);
+                let form = self.rewritten(
+                    "guarded-clause",
+                    &[test.clone(), guard.clone(), receiver.clone(), others],
+                    clause.place,
+                );
+                let rest = self.expression(&form, scope);
+                return Ok(self.chain(branches, rest, place));
+            }
             let receiver = match body {
                 [arrow, receiver] if self.means(arrow.ident(), Keyword::Arrow, scope) => Some(receiver),
                 _ => None,

@@ -204,6 +204,10 @@ pub struct Program {
     pub variables: Vec<Variable>,
     /// The built-in libraries that it imports, by the names that it uses.
     pub built_in_imports: std::collections::BTreeSet<Symbol>,
+    /// The forms inside tests that expect an error.
+    pub expected_to_fail: rustc_hash::FxHashSet<Place>,
+    /// Where one value is needed, its implementation takes the first of several.
+    pub truncates_values: bool,
 }
 
 impl Program {

@@ -208,6 +208,11 @@ impl Expander<'_> {
     fn special_form(&mut self, keyword: Keyword, form: &Syntax, parts: &[Syntax], scope: ScopeId) -> Expanded<ExprId> {
         use Keyword::*;
         let place = form.place;
+        let scope = if matches!(keyword, If | When | Unless | And | Or | Cond) {
+            self.allow_for_feature_test(parts, scope)
+        } else {
+            scope
+        };
         let expr = match (keyword, parts) {
             (Quote, [datum]) => Expr::Quote(datum.clone()),
             (Quasiquote, [template]) => return self.quasiquote(template, scope),
@@ -233,7 +238,8 @@ impl Expander<'_> {
             (UseModules | Export | Import, _) => return self.body(std::slice::from_ref(form), scope, place),
             (CaseLambda | CaseLambdaStar, _) => {
                 let mut clauses = Vec::new();
-                for clause in parts {
+                // Guile allows documentation here.
+                for clause in parts.iter().skip_while(|part| part.string().is_some()) {
                     let Some([formals, body @ ..]) = clause.items() else { return Err(self.malformed(keyword, form)) };
                     let expand = if keyword == CaseLambda { Self::clause } else { Self::clause_with_options };
                     clauses.push(expand(self, formals, body, scope, clause.place)?);
@@ -293,8 +299,11 @@ impl Expander<'_> {
         let refusal = match self.resolve(ident, scope) {
             Some(Binding::Variable(id)) => {
                 let variable = self.program.variable_mut(id);
-                if !matches!(variable.linkage, Linkage::Imported(_)) || variable.assignable {
-                    variable.assigned = true;
+                if !matches!(variable.linkage, Linkage::Imported(_))
+                    || variable.assignable
+                    || self.transformer_scope.is_some()
+                {
+                    variable.assigned |= self.transformer_scope.is_none();
                     let value = self.expression(value, scope);
                     return Ok(self.program.add(Expr::Assign(id, value), form.place));
                 }

@@ -176,8 +176,19 @@ impl Expander<'_> {
             Some((Some(Some(interface)), _)) => self.names_of(interface),
             Some((None, Some(built_in))) => {
                 self.program.built_in_imports.extend(library);
+                // chibi's standard libraries export its core's procedures, which take more than the standard asks.
+                let is_lenient = self.unit.dialect == Dialect::Chibi && built_in.name.as_str().starts_with("(scheme ");
+                let wider = |name| {
+                    is_lenient
+                        .then(|| Dialect::Chibi.own_names().inside(name))
+                        .flatten()
+                        .filter(|entry| entry.primitive().is_some())
+                };
                 Names {
-                    known: built_in.exports().map(|(name, entry)| (name, entry.into())).collect(),
+                    known: built_in
+                        .exports()
+                        .map(|(name, entry)| (name, wider(name).unwrap_or(entry).into()))
+                        .collect(),
                     openness: Openness::Closed,
                 }
             }

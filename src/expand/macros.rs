@@ -104,6 +104,7 @@ impl Expander<'_> {
     /// Expands macro uses until `form` is not one. Each adds to `self.depth`, which the caller restores.
     pub(super) fn expand_head(&mut self, mut form: Syntax, scope: ScopeId) -> Expanded<Syntax> {
         loop {
+            self.note_if_expected_to_fail(&form);
             if let Some(redirected) = self.redirected(&form, scope) {
                 form = redirected;
             }
@@ -125,6 +126,19 @@ impl Expander<'_> {
             if form.depth() > limits::NESTING || u64::from(form.size()) > limits::MACRO_WORK_PER_FORM {
                 return Err(self.runaway(id, place, "makes a form that is too large".to_owned()));
             }
+        }
+    }
+
+    /// Test libraries are known by their forms' names, since projects often bring their own.
+    fn note_if_expected_to_fail(&mut self, form: &Syntax) {
+        let Some((head, _)) = form.form() else { return };
+        let expectation =
+            ["test-", "check-", "assert-", "pass-if-", "expect-"].iter().find_map(|start| head.strip_prefix(start));
+        let is_expected = expectation.is_some_and(|rest| {
+            matches!(rest, "error" | "exn" | "exception" | "raise" | "raises" | "throws" | "violation" | "fail")
+        }) || head == "false-if-exception";
+        if is_expected && !self.program.expected_to_fail.contains(&form.place) && form.size() < 10_000 {
+            form.walk(|part| _ = self.program.expected_to_fail.insert(part.place));
         }
     }
 

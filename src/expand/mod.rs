@@ -62,6 +62,8 @@ pub struct Expansion {
     pub problems: Vec<Problem>,
     /// The variables that a client without imports would reach, if this is a file of definitions.
     pub offered: Vec<VariableId>,
+    /// It runs at a top level that its client and the implementation also define names in.
+    pub is_slib_package: bool,
 }
 
 struct Expander<'a> {
@@ -90,6 +92,8 @@ struct Expander<'a> {
     transformer_scope: Option<ScopeId>,
     /// The form that defines each variable, in case a transformer needs it.
     definitions: FxHashMap<VariableId, (Syntax, ScopeId)>,
+    /// The top-level expressions that change something, which may be such a variable.
+    mutations: Vec<(Syntax, ScopeId)>,
 
     closed_macros: FxHashMap<Global, Arc<interface::ClosedMacro>>,
     closed_helpers: FxHashMap<Global, Arc<interface::ClosedMacro>>,
@@ -138,13 +142,17 @@ pub fn expand(unit: &Unit, surroundings: &Surroundings, shared: Option<&Interfac
     let entries = expander.scan(&unit.body, ScopeId::TOP);
     items.extend(expander.nested(|expander| expander.finish_entries(entries)));
     let only_defines = items.iter().all(|item| !matches!(item, Item::Evaluate(id) if expander.runs_program(*id)));
+    let is_slib_package = expander.built_ins == Some(Dialect::Slib)
+        && !unit.body.last().is_some_and(|last| {
+            last.form().is_some_and(|(head, _)| matches!(head, "display" | "write" | "newline" | "print" | "main"))
+        });
     expander.expose_for_unseen_code();
     let (interface, last_items) =
         if unit.library.is_some() { expander.library_interface() } else { Default::default() };
     items.extend(last_items);
     let body = expander.program.add(Expr::Body(items), unit.place);
     let offered = if unit.library.is_none() && only_defines { expander.top_level_variables() } else { Vec::new() };
-    Expansion { program: expander.program, body, interface, problems: expander.problems, offered }
+    Expansion { program: expander.program, body, interface, problems: expander.problems, offered, is_slib_package }
 }
 
 /// What is wanted of a top level, without expanding its bodies.
@@ -183,7 +191,7 @@ impl<'a> Expander<'a> {
             surroundings,
             owner: surroundings.owner,
             place: unit.place,
-            program: Program::default(),
+            program: Program { truncates_values: unit.dialect == Dialect::Guile, ..Program::default() },
             problems: unit.problems.clone(),
             scopes: Vec::new(),
             contexts: Vec::new(),
@@ -196,6 +204,7 @@ impl<'a> Expander<'a> {
             evaluator: evaluate::State::default(),
             transformer_scope: None,
             definitions: FxHashMap::default(),
+            mutations: Vec::new(),
             closed_macros: FxHashMap::default(),
             closed_helpers: FxHashMap::default(),
             imported_macros: FxHashMap::default(),

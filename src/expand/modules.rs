@@ -100,7 +100,12 @@ impl Expander<'_> {
         if !matches!(self.head_binding(form, scope), Some(Binding::Keyword(Keyword::Public | Keyword::Private))) {
             return None;
         }
-        let (library, name) = (library_name(module)?, name.ident()?.name);
+        let library = if module.name() == Some("primitive") {
+            crate::intern::Symbol::new("(guile)")
+        } else {
+            library_name(module)?
+        };
+        let name = name.ident()?.name;
         let imported = self.surroundings.imports.get(&library).cloned().flatten();
         let exported =
             imported.as_ref().and_then(|interface| interface.exports.iter().find(|(exported, _)| *exported == name));

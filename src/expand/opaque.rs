@@ -237,6 +237,21 @@ impl Expander<'_> {
         unit.body.iter().for_each(|form| form.walk(&mut note));
     }
 
+    /// Code that asks what its implementation provides may use names that only some have.
+    pub(super) fn allow_for_feature_test(&mut self, tests: &[Syntax], scope: ScopeId) -> ScopeId {
+        fn asks(test: &Syntax, depth: u32) -> bool {
+            matches!(test.form(), Some(("provided?" | "defined?" | "top-level-bound?" | "module-defined?", _)))
+                || (depth > 0
+                    && test.items().is_some_and(|items| items.iter().take(3).any(|item| asks(item, depth - 1))))
+        }
+        if self.built_ins.is_none() || !tests.iter().any(|test| asks(test, 2)) {
+            return scope;
+        }
+        let inner = self.new_scope(Some(scope));
+        self.open(inner, Openness::Values);
+        inner
+    }
+
     pub(super) fn expose_for_unseen_code(&mut self) {
         if self.top_level_exposed && (self.unit.library.is_none() || self.unit.is_module) {
             let shared = self.imported_variables.values().copied().collect::<Vec<_>>();

@@ -173,8 +173,10 @@ impl<'a> Compiler<'a> {
 
     fn is_ellipsis(&self, syntax: &Syntax) -> bool {
         syntax.ident().is_some_and(|ident| {
-            let is_dots =
-                || ident.name.as_str() == "..." && self.expander.means(Some(ident), Keyword::Ellipsis, self.scope);
+            let is_dots = || {
+                ident.name.as_str() == "..."
+                    && !matches!(self.expander.resolve(ident, self.scope), Some(Binding::Variable(_)))
+            };
             !self.literals.contains(&ident) && self.ellipsis.map_or_else(is_dots, |ellipsis| ellipsis == ident)
         })
     }

@@ -2,17 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::verdict::Ruling;
 use super::{Outcomes, Rulings};
-use crate::constraints::{Call, Fault, Parts, Role, Rule, Site, Var};
+use crate::constraints::{Call, Parts, Role, Rule, Site, Var};
 use crate::intern::Symbol;
-use crate::solve::Solver;
+use crate::solve::{Solver, ValueSet};
 use crate::source::Severity;
 
-/// How deep in an argument the value is looked for.
-const DEEPEST: usize = 12;
+/// What the calls into dependencies carry. Each is worked out when it is first asked about.
+struct Cargo<'a> {
+    solver: &'a Solver<'a>,
+    by_call: FxHashMap<usize, ValueSet>,
+    /// For each set: the values that count, and the variables for their parts.
+    by_set: FxHashMap<*const ValueSet, Rc<(ValueSet, Vec<Var>)>>,
+}
 
 pub fn move_to_callers(
     solver: &Solver,
@@ -42,6 +49,13 @@ pub fn move_to_callers(
         rulings.iter().filter(|(site, _)| !is_users(**site)).map(|(site, ruling)| (*site, ruling.clone())).collect();
     inside.sort_by_key(|(site, _)| *site);
     rulings.retain(|site, _| is_users(*site));
+    let mut cargo = Cargo { solver, by_call: FxHashMap::default(), by_set: FxHashMap::default() };
+    let mut made_at: FxHashMap<Site, ValueSet> = FxHashMap::default();
+    for (id, _) in solver.births() {
+        if let Some(origin) = solver.value(*id).origin.filter(|origin| is_users(*origin)) {
+            made_at.entry(origin).or_default().insert(*id);
+        }
+    }
     for (site, mut ruling) in inside {
         let blamed = ruling.faults.iter().position(|(fault, origin)| {
             (fault.certain || ruling.severity == Severity::Unproved) && origin.is_some_and(is_users)
@@ -66,8 +80,17 @@ pub fn move_to_callers(
                 *call,
             )
         };
-        let carrying = calls.iter().filter(|call| carries(solver, call, &fault, origin)).map(|call| call.key.site);
-        let shown_at = carrying.min_by_key(nearness).unwrap_or(origin);
+        let wanted: Vec<_> = made_at
+            .get(&origin)
+            .iter()
+            .flat_map(|made| made.iter())
+            .filter(|id| solver.value(*id).kind == fault.kind)
+            .collect();
+        let carrying = calls.iter().enumerate().filter(|(index, call)| {
+            let carried = cargo.of(*index, call);
+            wanted.iter().any(|id| carried.contains(*id))
+        });
+        let shown_at = carrying.map(|(_, call)| call.key.site).min_by_key(nearness).unwrap_or(origin);
         ruling.through.splice(0..0, (site != ruling.operation).then_some(site));
         if rulings.get(&shown_at).is_none_or(|earlier| earlier.severity < ruling.severity) {
             rulings.insert(shown_at, ruling);
@@ -75,29 +98,49 @@ pub fn move_to_callers(
     }
 }
 
-/// Whether the value is an argument, is inside one, or is returned by one.
-fn carries(solver: &Solver, call: &Call, fault: &Fault, origin: Site) -> bool {
-    let mut level: Vec<Var> = call.arguments.to_vec();
-    level.extend(call.spread.list());
-    let mut visited: FxHashSet<Var> = level.iter().copied().collect();
-    for _ in 0..DEEPEST {
-        for var in std::mem::take(&mut level) {
-            let values = || solver.set_of(var).iter().map(|id| solver.value(id));
-            // A summary keeps only the least origin of like atoms, so only that one may count.
-            if let Some(found) = values().find(|value| value.origin == Some(origin) && value.kind == fault.kind)
-                && (found.parts != Parts::None
-                    || !values().any(|other| {
-                        (other.kind, other.tag, other.flavor) == (found.kind, found.tag, found.flavor)
-                            && other.origin < found.origin
-                    }))
-            {
-                return true;
+/// How deep in an argument a value is looked for.
+const DEEPEST: usize = 12;
+
+impl Cargo<'_> {
+    /// The values that are an argument, are inside one, or are returned by one.
+    fn of(&mut self, index: usize, call: &Call) -> &ValueSet {
+        let (solver, by_set) = (self.solver, &mut self.by_set);
+        self.by_call.entry(index).or_insert_with(|| {
+            let mut level: Vec<Var> = call.arguments.iter().copied().chain(call.spread.list()).collect();
+            let (mut carried, mut visited) = (ValueSet::default(), FxHashSet::default());
+            for _ in 0..DEEPEST {
+                for set in std::mem::take(&mut level)
+                    .into_iter()
+                    .map(|var| solver.set_of(var))
+                    .filter(|set| visited.insert(std::ptr::from_ref(*set)))
+                {
+                    let (counted, parts) = &**by_set.entry(set).or_insert_with(|| Rc::new(contents(solver, set)));
+                    carried.add(counted);
+                    level.extend(parts);
+                }
             }
-            for value in values().filter(|value| !matches!(value.parts, Parts::Polymorphic { .. })) {
-                value
-                    .each_var(|part, role| level.extend((role != Role::Write && visited.insert(part)).then_some(part)));
-            }
-        }
+            carried
+        })
     }
-    false
+}
+
+fn contents(solver: &Solver, set: &ValueSet) -> (ValueSet, Vec<Var>) {
+    let (mut counted, mut least, mut parts) = (ValueSet::default(), FxHashMap::default(), FxHashMap::default());
+    for (id, value) in set.iter().map(|id| (id, solver.value(id))) {
+        match value.parts {
+            // A summary keeps only the least origin of like atoms, so only that one may count.
+            Parts::None => {
+                let known = least.entry((value.kind, value.tag, value.flavor)).or_insert((value.origin, id));
+                *known = (value.origin, id).min(*known);
+                continue;
+            }
+            Parts::Polymorphic { .. } => {}
+            _ => value.each_var(|part, role| {
+                parts.extend((role != Role::Write).then(|| (std::ptr::from_ref(solver.set_of(part)), part)))
+            }),
+        }
+        counted.insert(id);
+    }
+    least.into_values().for_each(|(_, id)| _ = counted.insert(id));
+    (counted, parts.into_values().collect())
 }

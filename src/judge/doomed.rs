@@ -109,7 +109,9 @@ impl<'a> Search<'a> {
         depth: usize,
     ) -> Option<Ruling> {
         self.budget = self.budget.checked_sub(1)?;
-        if is_error(self.rulings, step.operation) && !self.dependencies.contains(&step.operation.place.file) {
+        if step.operation.doubt == crate::constraints::Doubt::Expected
+            || is_error(self.rulings, step.operation) && !self.dependencies.contains(&step.operation.place.file)
+        {
             return None;
         }
         let given = |position: u32| step.feeds.iter().find(|feed| feed.0 == position).and_then(|feed| argument(feed.1));
@@ -121,7 +123,11 @@ impl<'a> Search<'a> {
         {
             let passed = given(key.need.argument).filter(|_| key.need.part.is_none() && !outcome.faults.is_empty());
             let all_bad = passed.filter(|passed| {
-                passed.always_fails() && passed.faults.iter().all(|(fault, _)| surely_fails(key.need.test, fault))
+                // The check may be on one case of a union, which the argument need not be.
+                let reaches =
+                    |fault: &Fault| outcome.faults.iter().any(|(seen, _)| seen.certain && seen.kind == fault.kind);
+                passed.always_fails()
+                    && passed.faults.iter().all(|(fault, _)| surely_fails(key.need.test, fault) && reaches(fault))
             });
             if let Some(cause) = all_bad.or(Some(outcome).filter(|outcome| outcome.always_fails())) {
                 let (operation, need, faults) = (step.operation, key.need, cause.faults.clone());

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::constraints::{CallKind, Detail, Fault, Flavor, Kind, Need, Outcome, Site, Test};
+use crate::constraints::{CallKind, Detail, Doubt, Fault, Flavor, Kind, Need, Outcome, Site, Test};
 use crate::intern::Pooled;
 use crate::source::Severity;
 
@@ -70,7 +70,16 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
         outcome.faults.iter().copied().filter(|(fault, _)| fault.flavor != Flavor::Assumed).collect();
     faults.sort_by_key(|(fault, _)| !fault.certain);
     let (first, _) = faults.first()?;
-    ruling(if deserves_warning(need.test, first, &faults) { Severity::Warning } else { Severity::Unproved }, faults)
+    let is_excused = is_expected(site, &faults[..1]) || (site.doubt == Doubt::Reassigned && !outcome.good);
+    ruling(
+        if deserves_warning(need.test, first, &faults) && !is_excused { Severity::Warning } else { Severity::Unproved },
+        faults,
+    )
+}
+
+fn is_expected(site: Site, faults: &[(Fault, Option<Site>)]) -> bool {
+    site.doubt == Doubt::Expected
+        || faults.iter().all(|(_, origin)| origin.is_some_and(|origin| origin.doubt == Doubt::Expected))
 }
 
 fn is_about_amounts(test: Test) -> bool {
@@ -87,12 +96,15 @@ fn is_about_amounts(test: Test) -> bool {
 
 /// A test on a length, a number or a flag may keep such values away, in a way that the analysis does not follow.
 pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -> bool {
-    let is_stand_in = |fault: &Fault| matches!(fault.flavor, Flavor::Tail | Flavor::Placeholder | Flavor::Implicit);
+    let is_stand_in =
+        |fault: &Fault| matches!(fault.flavor, Flavor::Tail | Flavor::Placeholder | Flavor::Implicit | Flavor::Unknown);
     let is_written_here = |origin: &Option<Site>| origin.is_some_and(|origin| site.place.holds(origin.place));
     let is_amount =
         |fault: &Fault| is_about_amounts(test) && (fault.detail != Detail::None || !matches!(test, Test::Callable(_)));
     let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
     !only_raised_by_primitives
+        && site.doubt == Doubt::None
+        && !is_expected(site, faults)
         && (!site.conditional
             || faults
                 .iter()

@@ -304,7 +304,8 @@ impl<'a> Lexer<'a> {
         let tag =
             &tail[..tail.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"@:-".contains(byte)).count()];
         let is_numeric =
-            ["s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64", "c128"].contains(&tag);
+            ["u1", "f8", "f16", "s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64", "c128"]
+                .contains(&tag);
         let is_array = tag == "vfx" || tag.starts_with(|first: char| first.is_ascii_digit());
         let prefix = &self.rest[..=tag.len()];
         (tail[tag.len()..].starts_with('(') && (is_numeric || is_array) && self.eat(prefix)).then(|| {

@@ -56,7 +56,7 @@ impl Literal {
     /// The keyword that stands for an optional argument which was not given. No reader makes it.
     pub const ABSENT: &str = " absent";
 
-    pub fn integer(value: i64) -> Self {
+    pub fn integer(value: i128) -> Self {
         Self::Number(NumberKind::Integer(value.try_into().ok()), Symbol::new(&value.to_string()))
     }
 }

@@ -108,7 +108,7 @@ pub fn find(name: &str) -> Option<Builtin> {
             Ok(Value::Void)
         },
         "list" => |_, given| Ok(Value::list(given.values.to_vec())),
-        "length" => |machine, given| Ok(Value::Integer(machine.items(given.get(0)?)?.len() as i64)),
+        "length" => |machine, given| Ok(Value::Integer(machine.items(given.get(0)?)?.len() as i128)),
         "reverse" => |machine, given| {
             Ok(machine.items(given.get(0)?)?.into_iter().fold(Value::Null, |rest, item| Value::cons(item, rest)))
         },
@@ -147,7 +147,7 @@ pub fn find(name: &str) -> Option<Builtin> {
             machine.spend(given.index(0)? / 8)?;
             Ok(Value::object(Class::Vector, vec![given.values.get(1).cloned().unwrap_or_default(); given.index(0)?]))
         },
-        "vector-length" => |_, given| Ok(Value::Integer(given.vector()?.slots.borrow().len() as i64)),
+        "vector-length" => |_, given| Ok(Value::Integer(given.vector()?.slots.borrow().len() as i128)),
         "vector-ref" => |_, given| given.expect(given.vector()?.get(given.index(1)?)),
         "vector-set!" => |_, given| {
             let old = given

@@ -96,7 +96,10 @@ impl Expander<'_> {
             return *known;
         }
         let found = match (self.definitions.get(&variable).cloned(), self.program.variable(variable).linkage) {
-            (Some((form, scope)), _) => self.definition_as_code(&form, scope),
+            (Some((form, scope)), _) => {
+                let changes = self.mutations_of(variable, &form, scope);
+                self.definition_as_code(&form, changes, scope)
+            }
             (None, Linkage::Imported(global) | Linkage::Shared(global)) => {
                 if !self.closed_helpers.contains_key(&global)
                     && let Some(fetched) = (self.surroundings.find_helper)(global)
@@ -111,8 +114,42 @@ impl Expander<'_> {
         found
     }
 
-    fn definition_as_code(&mut self, form: &Syntax, scope: ScopeId) -> Option<MacroId> {
-        let (name, value) = self.procedure_expression(form);
+    pub(super) fn note_statement(&mut self, form: &Syntax, scope: ScopeId) {
+        if self.nesting == 0 && form.form().is_some_and(|(head, _)| head.ends_with('!')) {
+            self.mutations.push((form.clone(), scope));
+        }
+    }
+
+    /// The statements that fill a table which a transformer uses: each names it, or calls a procedure that does.
+    fn mutations_of(&self, variable: VariableId, definition: &Syntax, scope: ScopeId) -> Vec<Syntax> {
+        let Some(name) = definition.items().and_then(|parts| parts.get(1)?.ident()) else { return Vec::new() };
+        let is_it = |part: &Syntax| part.ident() == Some(name);
+        let changes_it = |statement: &Syntax| {
+            let mut found = statement.items().and_then(|parts| parts.get(1)).is_some_and(is_it);
+            if let Some(super::scope::Binding::Variable(callee)) = self.head_binding(statement, scope)
+                && callee != variable
+                && let Some((code, _)) = self.definitions.get(&callee)
+            {
+                code.walk(|part| {
+                    found |= matches!(part.form(), Some((head, [target, ..])) if head.ends_with('!') && is_it(target))
+                });
+            }
+            found
+        };
+        self.mutations
+            .iter()
+            .filter(|(statement, its_scope)| *its_scope == scope && changes_it(statement))
+            .map(|(statement, _)| statement.clone())
+            .collect()
+    }
+
+    fn definition_as_code(&mut self, form: &Syntax, mut changes: Vec<Syntax>, scope: ScopeId) -> Option<MacroId> {
+        let (name, mut value) = self.procedure_expression(form);
+        if !changes.is_empty() {
+            changes.insert(0, self.rewritten("set!", &[name.clone(), value], form.place));
+            changes.push(name.clone());
+            value = self.rewritten("begin", &changes, form.place);
+        }
         self.nested(|this| this.add_code(name.ident()?.name, &value, scope).ok())
     }
 
@@ -190,7 +227,10 @@ impl Machine<'_, '_> {
         }
         let value = match builtins::find(name.as_str()) {
             Some(run) => Value::Builtin(name, run),
-            None => match PRELUDE.get(&name).and_then(|form| self.expander.definition_as_code(form, ScopeId::CORE)) {
+            None => match PRELUDE
+                .get(&name)
+                .and_then(|form| self.expander.definition_as_code(form, Vec::new(), ScopeId::CORE))
+            {
                 Some(id) => self.result_of(id)?,
                 None => {
                     return fail(format!(

@@ -1,4 +1,4 @@
-//! The evaluator's arithmetic, on 64-bit integers and floats. A result that they cannot hold exactly is a failure.
+//! The evaluator's arithmetic, on 128-bit integers and floats. A result that they cannot hold exactly is a failure.
 
 use std::cmp::Ordering;
 
@@ -19,7 +19,7 @@ pub fn parse(text: &str, radix: u32) -> Option<Value> {
             .filter(|_| radix == 10 && classify_number(digits) == Some(NumberKind::Real))
             .map(Value::Real)
     };
-    i64::from_str_radix(digits, radix).ok().map(Value::Integer).or_else(real)
+    i128::from_str_radix(digits, radix).ok().map(Value::Integer).or_else(real)
 }
 
 fn real(value: &Value) -> Option<f64> {
@@ -30,7 +30,7 @@ fn real(value: &Value) -> Option<f64> {
     }
 }
 
-fn on_integers(operation: &str, left: i64, right: i64) -> Option<i64> {
+fn on_integers(operation: &str, left: i128, right: i128) -> Option<i128> {
     match operation {
         "+" => left.checked_add(right),
         "-" => left.checked_sub(right),
@@ -44,8 +44,8 @@ fn on_integers(operation: &str, left: i64, right: i64) -> Option<i64> {
         "bitwise-and" => Some(left & right),
         "bitwise-ior" => Some(left | right),
         "bitwise-xor" => Some(left ^ right),
-        _ if right < 0 => Some(left >> right.unsigned_abs().min(63)),
-        _ => left.checked_mul(2i64.checked_pow(right.try_into().ok()?)?),
+        _ if right < 0 => Some(left >> right.unsigned_abs().min(127)),
+        _ => left.checked_mul(2i128.checked_pow(right.try_into().ok()?)?),
     }
 }
 
@@ -120,7 +120,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "inexact" => |_, given| given.expect(real(given.get(0)?)).map(Value::Real),
         "exact" => |_, given| match given.get(0)? {
             Value::Real(value) => {
-                given.expect((*value as i64 as f64 == *value).then_some(Value::Integer(*value as i64)))
+                given.expect((*value as i128 as f64 == *value).then_some(Value::Integer(*value as i128)))
             }
             other => Ok(other.clone()),
         },

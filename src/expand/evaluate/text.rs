@@ -55,7 +55,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "char-alphabetic?" => |_, given| Ok(Value::Boolean(given.character()?.is_alphabetic())),
         "char-numeric?" => |_, given| Ok(Value::Boolean(given.character()?.is_numeric())),
         "char-whitespace?" => |_, given| Ok(Value::Boolean(given.character()?.is_whitespace())),
-        "string-length" => |machine, given| Ok(Value::Integer(machine.scanned(given)?.chars().count() as i64)),
+        "string-length" => |machine, given| Ok(Value::Integer(machine.scanned(given)?.chars().count() as i128)),
         "string-ref" => {
             |machine, given| given.expect(machine.scanned(given)?.chars().nth(given.index(1)?)).map(Value::Char)
         }

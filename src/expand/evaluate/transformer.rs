@@ -281,10 +281,15 @@ pub fn find(name: &str) -> Option<Builtin> {
             machine.to_syntax(given.get(1)?, place, &mut |_, ident| Ident { context, ..ident }).map(wrapped)
         },
         "generate-temporaries" => |machine, given| machine.temporaries(given.get(0)?),
+        "defined?" => |machine, given| {
+            Ok(Value::Boolean(
+                matches!(given.get(0)?, Value::Symbol(ident) if machine.expander.resolve(*ident, ScopeId::TOP).is_some()),
+            ))
+        },
         "%record-layout" => |machine, given| {
             let record = machine.expander.record_type_named(given.get(0)?.identifier(), machine.invocation.scope);
             Ok(record.map_or(Value::Boolean(false), |record| {
-                Value::list(vec![Value::Integer(record.fields.len() as i64), Value::Boolean(record.builder.is_some())])
+                Value::list(vec![Value::Integer(record.fields.len() as i128), Value::Boolean(record.builder.is_some())])
             }))
         },
         _ => return None,

@@ -42,7 +42,7 @@ pub enum Value {
     Void,
     Null,
     Boolean(bool),
-    Integer(i64),
+    Integer(i128),
     Real(f64),
     Char(char),
     Keyword(Symbol),

@@ -33,6 +33,7 @@
   (let* ((convert (%optional rest values)) (value (convert x)))
     (case-lambda (() value) ((new) (set! value (convert new))))))
 (define (optimize-level) 2)
+(define (scheme-version-number) (values 9 5 8))
 
 (define (syntax->list form) (syntax-case form () ((item ...) (syntax (item ...)))))
 (define (syntax->vector form) (syntax-case form () (#(item ...) (list->vector (syntax (item ...))))))
