@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use crate::discover::Dialect;
 
 /// The variable that each implementation reads, and its usual folders.
-const PLACES: [(Dialect, &str, &[&str]); 4] = [
+const PLACES: [(Dialect, &str, &[&str]); 5] = [
+    (Dialect::Racket, "PLTHOME", &["racket"]),
     (Dialect::Guile, "GUILE_LOAD_PATH", &["guile/site/3.0", "guile/site", "guile/3.0"]),
     (Dialect::R6rs, "CHEZSCHEMELIBDIRS", &["r6rs"]),
     (Dialect::Chibi, "CHIBI_MODULE_PATH", &["chibi"]),

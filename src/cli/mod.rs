@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cache_folder;
+mod collections;
 mod configuration;
 mod installed;
 mod plan;

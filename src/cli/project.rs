@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Failure;
 use super::configuration::Configuration;
 use super::walk::scheme_files;
-use crate::discover::{ReadError, Selection, Setup, Storage};
+use crate::discover::{Dialect, ReadError, Selection, Setup, Storage};
 use crate::intern::Symbol;
 use crate::limits;
 use std::sync::Arc;
@@ -73,6 +73,28 @@ impl Project {
         Ok(folders)
     }
 
+    /// Only a project with Racket in it pays for this.
+    pub fn find_collections(&mut self, searched: &[PathBuf]) {
+        let homes = super::installed::folders()
+            .into_iter()
+            .filter(|(dialect, _)| *dialect == Dialect::Racket)
+            .map(|(_, folder)| folder);
+        let found = super::collections::find(&self.root, searched, homes);
+        Arc::make_mut(&mut self.setup).ancestry =
+            self.root.iter().skip(1).map(|name| Symbol::new(&name.to_string_lossy())).collect();
+        Arc::make_mut(&mut self.setup).collections =
+            found.into_iter().map(|(name, folder)| (name, folder_symbol(&folder, &self.root))).collect();
+    }
+
+    /// A package that is shipped needs a name, since its modules will lie among someone else's.
+    pub fn name_as_collection(&mut self) {
+        let (name, setup) =
+            (self.root.file_name().map(|name| Symbol::new(&name.to_string_lossy())), Arc::make_mut(&mut self.setup));
+        if setup.collections.iter().all(|(_, folder)| !folder.as_str().is_empty()) {
+            setup.collections.insert(0, (name, Symbol::new("")));
+        }
+    }
+
     pub fn select(&mut self, paths: &[PathBuf], search: &[PathBuf]) -> Result<Selection, Failure> {
         let (mut selection, mut covers_root) = (Selection::default(), false);
         for given in paths {
@@ -82,7 +104,7 @@ impl Project {
                 if path.is_dir() { scheme_files(&path, true, &self.excluded, self.setup.dialect)? } else { vec![path] };
             if found.is_empty() {
                 return Err(Failure(format!(
-                    "{} has no .scm, .sld, .sls, .sps, .ss or .sc file that is not hidden, git-ignored or excluded",
+                    "{} has no .scm, .sld, .sls, .sps, .ss, .sc or .rkt file that is not hidden, git-ignored or excluded",
                     given.display()
                 )));
             }
@@ -108,6 +130,9 @@ impl Project {
         }
         selection.roots.sort_unstable();
         selection.roots.dedup();
+        if selection.roots.iter().any(|file| file.as_str().ends_with(".rkt") || file.as_str().ends_with(".ss")) {
+            self.find_collections(&folders);
+        }
         if !covers_root {
             folders.insert(0, self.root.clone());
         }

@@ -34,6 +34,7 @@ pub fn pack(arguments: &PackArguments) -> Passed {
     let paths = [arguments.path.clone()];
     let mut project = Project::around(&paths)?;
     let mut selection = project.select(&paths, &arguments.search)?;
+    project.name_as_collection();
     // An earlier package inside the folder, even a damaged one, is about to be replaced.
     let output = fs::canonicalize(&arguments.output).ok();
     selection.roots.retain(|file| {
@@ -97,7 +98,8 @@ pub fn inspect(arguments: &InspectArguments) -> Passed {
 
 pub fn summarize(arguments: &SummarizeArguments) -> Passed {
     let mut project = Project::around(std::slice::from_ref(&arguments.root))?;
-    project.search_in(&arguments.search)?;
+    let searched = project.search_in(&arguments.search)?;
+    project.find_collections(&searched);
     let reaches = |names: &[String], assigns| {
         names.iter().map(|name| Reach { name: Symbol::new(name), assigns }).collect::<Vec<_>>()
     };

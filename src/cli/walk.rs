@@ -8,7 +8,7 @@ use walkdir::WalkDir;
 use super::Failure;
 use crate::discover::Dialect;
 
-const EXTENSIONS: [&str; 8] = ["scm", "sld", "sls", "sps", "ss", "sc", "types", "za"];
+const EXTENSIONS: [&str; 9] = ["rkt", "scm", "sld", "sls", "sps", "ss", "sc", "types", "za"];
 
 fn rules_in(folder: &Path) -> Gitignore {
     Gitignore::new(folder.join(".gitignore")).0

@@ -16,6 +16,14 @@ pub struct SiteData {
     /// A test stands before it, which may know more about lengths and numbers than the analysis does.
     pub conditional: bool,
     pub doubt: Doubt,
+    /// If it is a contract's check, who breaks it.
+    pub party: Option<Party>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Party {
+    Caller,
+    Provider,
 }
 
 /// Why a failure here may be no mistake.
@@ -78,8 +86,13 @@ pub enum Test {
     HasIndex(u32),
     NonZero,
     Mutable,
+    Immutable,
     /// A need that the analysis cannot state, so that nothing proves it.
     Doubtful,
+    /// It sees the objects that lack a member, as this describes it, and `#t` if any has it.
+    Has(Symbol),
+    /// It sees what `Field::Unmet` gives.
+    Initialized,
     Callable(CallKind),
     /// Not a check: it records what an argument may be, for the checks that the callee makes.
     Observe,
@@ -115,6 +128,7 @@ pub enum Detail {
     Length(u32),
     /// A keyword argument that the procedure does not take.
     Keyword(Symbol),
+    MissingKeyword(Symbol),
     Arity {
         /// As it reads in a message: "1 or 2".
         takes: Symbol,
@@ -151,7 +165,12 @@ impl Test {
     pub fn examine(self, value: &Value) -> Result<bool, Fault> {
         let fault = |certain| Err(Fault::of(value, certain));
         match (self, value.kind, value.tag) {
-            (Self::Type { filter, .. }, kind, tag) if filter.must_pass(kind, tag) => Ok(true),
+            (Self::Type { filter, .. }, kind, tag)
+                if filter.must_pass(kind, tag)
+                    || (value.is_applicable() && filter.must_pass(Kind::Procedure, None)) =>
+            {
+                Ok(true)
+            }
             (Self::Type { filter, tolerated, .. }, kind, tag) => {
                 // A port may go both ways, and Guile takes the first of several values.
                 let is_vague = value.flavor == Flavor::Merged
@@ -176,7 +195,28 @@ impl Test {
                 Flavor::Constant | Flavor::Unknown => fault(false),
                 _ => Ok(true),
             },
+            (Self::Mutable | Self::Immutable, Kind::Record, _) => match value.flavor {
+                Flavor::Unknown | Flavor::Assumed | Flavor::Merged => fault(false),
+                flavor if (flavor == Flavor::Constant) == (self == Self::Immutable) => Ok(true),
+                _ => fault(true),
+            },
             (Self::Doubtful, ..) => fault(false),
+            (Self::Has(_) | Self::Initialized, ..) if value.flavor.outside().is_some() => fault(false),
+            (Self::Has(_) | Self::Initialized, Kind::True, _) => Ok(true),
+            (Self::Initialized, _, Some(Tag::Symbol(name))) => {
+                Err(Fault { detail: Detail::MissingKeyword(name), ..Fault::of(value, true) })
+            }
+            (Self::Initialized, _, Some(Tag::Keyword(name))) => {
+                Err(Fault { detail: Detail::Keyword(name), ..Fault::of(value, true) })
+            }
+            (Self::Has(_), ..) => fault(true),
+            (Self::Callable(_), Kind::Record, _) if value.is_applicable() => {
+                if value.flavor.outside().is_some() {
+                    fault(false)
+                } else {
+                    Ok(false)
+                }
+            }
             (Self::Callable(_), Kind::Procedure, _) if value.flavor.outside().is_some() => fault(false),
             (Self::Callable(_), Kind::Procedure, _) => Ok(false),
             (Self::IsVariable(index), _, tag) if tag == Some(Tag::Variable(index)) => Ok(true),

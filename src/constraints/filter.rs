@@ -151,6 +151,9 @@ impl Tag {
     /// As a record of this type reads in a message.
     pub fn describe_record(identity: Symbol) -> String {
         let name = Self::record_name(identity);
+        if Self::members(identity).is_some() {
+            return "an object".to_owned();
+        }
         if identity != Self::built_in_identity(name) {
             return format!("a record of type `{name}`");
         }
@@ -160,6 +163,26 @@ impl Tag {
     /// For the types that the primitive tables make, such as hash tables.
     pub fn built_in_identity(name: &str) -> Symbol {
         Self::record_identity(name, "built-in", 0)
+    }
+
+    pub fn absent() -> Self {
+        Self::Keyword(Symbol::new(crate::read::Literal::ABSENT))
+    }
+
+    /// The ancestor of the structs that can be called. Their first field holds the procedure.
+    pub fn applicable() -> Symbol {
+        static ROOT: LazyLock<Symbol> = LazyLock::new(|| Tag::built_in_identity("applicable-struct"));
+        *ROOT
+    }
+
+    /// The type of the instances with these members. Their first field holds the parent.
+    pub fn instance(members: impl Iterator<Item = Symbol>) -> Symbol {
+        let names: String = members.map(|name| format!(" {name}")).collect();
+        Symbol::new(&format!("instance{names}\t{}", Self::built_in_identity("instance")))
+    }
+
+    pub fn members(identity: Symbol) -> Option<impl Iterator<Item = &'static str> + Clone> {
+        Some(identity.as_str().strip_suffix("\tinstance built-in 0")?.split(' ').skip(1))
     }
 
     /// Whether a record type is `ancestor`, or descends from it.
@@ -223,6 +246,19 @@ impl Filter {
     pub fn truthy() -> Self {
         static TRUTHY: LazyLock<Filter> = LazyLock::new(|| !Filter::falsy());
         *TRUTHY
+    }
+
+    pub fn instances() -> Self {
+        Self::tags(vec![Tag::Record(Tag::built_in_identity("instance"))])
+    }
+
+    /// The same, and if it lets procedures through, also the structs that can be called.
+    pub fn with_applicable(self) -> Self {
+        if self.0.kinds.has(Kind::Procedure) && !self.0.kinds.has(Kind::Record) {
+            self | Self::tags(vec![Tag::Record(Tag::applicable())])
+        } else {
+            self
+        }
     }
 
     pub fn kinds(kinds: Kinds) -> Self {

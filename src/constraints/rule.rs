@@ -117,10 +117,18 @@ pub struct Call {
     pub spread: Spread,
     pub result: Var,
     /// What is written to the cars, and to the cdrs, of the lists that this call makes for rest parameters.
+    /// The empty variable if pairs are immutable.
     pub written: [Var; 2],
     pub key: Key,
     /// How much copying of polymorphic procedures this call may set off.
     pub fuel: u32,
+}
+
+impl Call {
+    /// Where Racket's keyword arguments start. They come after all the others.
+    pub fn first_marked(&self) -> Option<usize> {
+        self.keywords?.iter().position(|keyword| keyword.is_some_and(crate::read::Literal::is_marked))
+    }
 }
 
 /// Arguments beyond those written out.

@@ -55,14 +55,24 @@ pub enum Field {
     Values,
     /// What `parameterize` gives a parameter. It can only be written.
     Parameter,
+    /// These three search an instance and then its parents. This gives a member, or else the absent keyword.
+    Member(Symbol),
+    /// `#t`, if the search for a member surely fails.
+    Lacks(Symbol),
+    /// For the init arguments with these names: `#t`, a symbol for one that is missing, or a keyword for one too many.
+    Unmet(Symbol),
 }
 
 impl Field {
+    pub fn is_searched(self) -> bool {
+        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_))
+    }
+
     pub fn kind(self) -> Kind {
         match self {
             Self::Car | Self::Cdr => Kind::Pair,
             Self::Element | Self::Index(_) => Kind::Vector,
-            Self::Record(..) => Kind::Record,
+            Self::Record(..) | Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) => Kind::Record,
             Self::Promised => Kind::Promise,
             Self::Values => Kind::Values,
             Self::Parameter => Kind::Procedure,
@@ -118,6 +128,9 @@ pub struct Options {
     pub optional: u32,
     pub keys: Vec<Symbol>,
     pub allows_other_keys: bool,
+    /// As in Racket, keyword arguments are no positional ones, and some may have to be given.
+    pub keys_stand_apart: bool,
+    pub required_keys: Vec<Symbol>,
 }
 
 impl Options {
@@ -228,6 +241,11 @@ impl Value {
         Self { kind, tag, flavor: Flavor::Plain, origin: Some(origin), parts }
     }
 
+    /// What a parameter gets if its argument is left out.
+    pub fn absent() -> Self {
+        Self { tag: Some(Tag::absent()), ..Self::atom(Kind::Keyword, Flavor::Plain, None) }
+    }
+
     /// What makes a guard hold.
     pub fn token() -> Self {
         Self::atom(Kind::True, Flavor::Plain, None)
@@ -243,12 +261,16 @@ impl Value {
         }
     }
 
+    pub fn is_applicable(&self) -> bool {
+        self.tag.and_then(Tag::record_type).is_some_and(|identity| Tag::extends(identity, Tag::applicable()))
+    }
+
     /// The slots that `field` may mean in this value.
     pub fn slots(&self, field: Field) -> &[Slot] {
         let Parts::Slots(slots) = &self.parts else { return &[] };
         let one = |index: u32| slots.get(index as usize).map_or(&[][..], std::slice::from_ref);
         match field {
-            _ if !self.has(field) => &[],
+            _ if !self.has(field) || field.is_searched() => &[],
             Field::Element => slots,
             Field::Index(index) if self.tag == Some(Tag::Length(slots.len() as u32)) => one(index),
             Field::Cdr => one(1),

@@ -29,7 +29,8 @@ impl Deriver<'_> {
         let (callee, arguments) = (&parts[0], &parts[1..]);
         let key = key(site, 0, None, Test::Callable(CallKind::Plain));
         let entered = self.usage.entered(operator, operands.len());
-        if let (Some(clauses), None) = (self.usage.clauses(operator), entered) {
+        let has_marks = operands.iter().any(|operand| self.marked_keyword(*operand).is_some());
+        if let (Some(clauses), None, false) = (self.usage.clauses(operator), entered, has_marks) {
             let origin = self.site(self.usage.resolved(operator), site.name);
             let arities = clauses.iter().flat_map(LambdaClause::arities);
             self.wrong_arity(key, arities, operands.len(), Some(origin));
@@ -104,7 +105,8 @@ impl Deriver<'_> {
         key: Key,
         fuel: u32,
     ) -> Var {
-        let (result, written) = (self.fresh(), [self.fresh(), self.fresh()]);
+        let (result, written) =
+            (self.fresh(), [(); 2].map(|()| if self.program.is_racket { Var::EMPTY } else { self.fresh() }));
         self.checked.insert(key.site.serial);
         self.effect(Rule::Call(Box::new(Call { callee, arguments, keywords, spread, result, written, key, fuel })));
         result
@@ -118,6 +120,10 @@ impl Deriver<'_> {
         origin: Option<Site>,
     ) {
         let detail = Detail::Arity { takes: describe_arity(arities), given: given as u32, or_more: false };
+        self.wrong_call(key, detail, origin);
+    }
+
+    pub(super) fn wrong_call(&mut self, key: Key, detail: Detail, origin: Option<Site>) {
         let fault = Fault { flavor: Flavor::Plain, kind: Kind::Procedure, detail, certain: true };
         self.checked.insert(key.site.serial);
         self.settled.push(

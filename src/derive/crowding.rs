@@ -35,7 +35,14 @@ impl Deriver<'_> {
                 |(id, (expr, place))| if let Expr::Quote(datum) = expr { Some((id, datum, *place)) } else { None },
             )
             .collect();
-        quotations.retain(|(_, datum, _)| datum.size() > 1);
+        let is_plain = |datum: &Syntax| {
+            let mut is_plain = true;
+            datum.walk(|part| {
+                is_plain &= !matches!(part.node, crate::read::Node::Literal(crate::read::Literal::Special(..)))
+            });
+            is_plain
+        };
+        quotations.retain(|(_, datum, _)| datum.size() > 1 && is_plain(datum));
         let is_written_out = |datum: &Syntax, quotation: Place| {
             quotation.line == datum.place.line && quotation.length <= datum.place.length + 8
         };

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::{Derived, Deriver};
-use crate::constraints::{Filter, Flavor, Kind, Rule, Site, SiteData, Tag, Value, Var};
+use crate::constraints::{Field, Filter, Flavor, Kind, Parts, Rule, Site, SiteData, Slot, Tag, Value, Var};
 use crate::intern::Pooled;
 use crate::limits::with_stack;
 use crate::read::{Literal, Node, NumberKind, SpecialKind, Syntax};
@@ -29,7 +29,9 @@ fn classify(datum: &Syntax) -> (Kind, Option<Tag>) {
             SpecialKind::Eof => (Kind::Eof, None),
             SpecialKind::Void => (Kind::Void, None),
             SpecialKind::NumericVector => (Kind::Bytevector, None),
-            SpecialKind::Nil | SpecialKind::Other => (Kind::Other, None),
+            SpecialKind::Nil | SpecialKind::Regexp | SpecialKind::Hash | SpecialKind::Prefab | SpecialKind::Other => {
+                (Kind::Other, None)
+            }
         },
         Node::List(list) if list.items.is_empty() => (Kind::Null, None),
         Node::Vector(_) => (Kind::Vector, None),
@@ -72,6 +74,7 @@ impl Deriver<'_> {
             name: None,
             conditional: false,
             doubt: self.doubt_at(datum.place),
+            party: None,
         })
     }
 
@@ -82,7 +85,7 @@ impl Deriver<'_> {
             is_foreign |= classify(part).0 == Kind::Other;
         });
         if is_foreign {
-            return Derived::of(self.outside().0);
+            return self.foreign_datum(datum);
         }
         if has_labels {
             return Derived::of(self.merged_whole(&[datum], self.origin(datum)));
@@ -93,6 +96,39 @@ impl Deriver<'_> {
         let known = if kind == Kind::Complex { Filter::any() } else { Filter::kind(kind) };
         let constant = identity(datum).filter(|_| tag.is_none() || self.settings.constant_size > 0);
         Derived { constant, ..Derived::new(var, known) }
+    }
+
+    /// A regular expression or a hash table; or else something that holds one of them, or an object of another type.
+    fn foreign_datum(&mut self, datum: &Syntax) -> Derived {
+        let (head, entries) = match &datum.node {
+            Node::Vector(vector) => vector.items.split_first().unwrap_or((datum, &[])),
+            _ => (datum, &[][..]),
+        };
+        let (name, fields) = match (&head.node, std::ptr::eq(head, datum)) {
+            (Node::Literal(Literal::Special(SpecialKind::Regexp, text)), true) => {
+                (if text.as_str().starts_with("#px#") { "byte-regexp" } else { "regexp" }, Vec::new())
+            }
+            (Node::Literal(Literal::Special(SpecialKind::Hash, _)), _) => {
+                let pairs = self.quoted(&Syntax::vector(entries.to_vec(), datum.place), None).var;
+                let pairs = self.get(pairs, Field::Element);
+                ("hash-table", vec![self.get(pairs, Field::Car), self.get(pairs, Field::Cdr)])
+            }
+            _ => {
+                let known = if datum.sequence().is_some() { Filter::kind(Kind::Pair) } else { Filter::any() };
+                return Derived::new(self.filtered(self.outside().0, known), known);
+            }
+        };
+        let (tag, slots) = (
+            Tag::Record(Tag::built_in_identity(name)),
+            fields.into_iter().map(|initial| Slot { initial, written: None }).collect(),
+        );
+        Derived::new(
+            self.holding(Value {
+                flavor: Flavor::Constant,
+                ..Value::compound(Kind::Record, Some(tag), self.origin(datum), Parts::Slots(slots))
+            }),
+            Filter::tags(vec![tag]),
+        )
     }
 
     fn exact(&mut self, datum: &Syntax, flavor: Option<Flavor>) -> Var {

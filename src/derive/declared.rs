@@ -126,10 +126,13 @@ impl SchemaUse<'_, '_> {
             Type::Constructed(identity, fields) => {
                 let slot = |(field, mutable): &(Type, bool)| Slot {
                     initial: self.produce(field, flavor),
-                    written: mutable.then(|| self.deriver.fresh()),
+                    written: (*mutable && flavor != Flavor::Constant).then(|| self.deriver.fresh()),
                 };
                 let slots = Parts::Slots(fields.iter().map(slot).collect());
-                self.deriver.holding(Value::compound(Kind::Record, Some(Tag::Record(*identity)), self.site, slots))
+                self.deriver.holding(Value {
+                    flavor,
+                    ..Value::compound(Kind::Record, Some(Tag::Record(*identity)), self.site, slots)
+                })
             }
             _ => {
                 let (knot, body) = self.knot(produced, None);
@@ -186,7 +189,7 @@ impl SchemaUse<'_, '_> {
     fn consume_union(&mut self, whole: &Type, alternatives: &[Type], from: Var, known: Filter, at: Position) {
         let is_open = |each: &&Type| each.admits().is_any();
         let closed: Vec<&Type> = alternatives.iter().filter(|each| !is_open(each)).collect();
-        let covered = closed.iter().fold(Filter::nothing(), |all, each| all | each.admits());
+        let covered = self.deriver.widened(closed.iter().fold(Filter::nothing(), |all, each| all | each.admits()));
         match alternatives.iter().find(is_open) {
             Some(open) => {
                 let rest = self.deriver.filtered(from, !covered);
@@ -203,8 +206,10 @@ impl SchemaUse<'_, '_> {
             self.check(first, Filter::any(), at.within("car"), type_test("one of the declared tags", tags));
         }
         for alternative in closed.iter().copied() {
-            let (filter, has_parts) =
-                (alternative.admits(), !matches!(alternative, Type::Base { .. } | Type::Symbol(_)));
+            let (filter, has_parts) = (
+                self.deriver.widened(alternative.admits()),
+                !matches!(alternative, Type::Base { .. } | Type::Symbol(_)),
+            );
             let own = self.deriver.filtered(from, filter);
             let overlaps = |other: &&Type| {
                 !std::ptr::eq(*other, alternative)

@@ -49,6 +49,7 @@ impl Deriver<'_> {
             name,
             conditional: self.is_conditional,
             doubt: doubt.max(self.doubt_at(place)),
+            party: None,
         })
     }
 
@@ -122,9 +123,13 @@ impl Deriver<'_> {
         Derived::new(self.holding(Value::atom(kind, flavor, Some(site))), Filter::kind(kind))
     }
 
-    /// A pair or a vector, whose slots can all be written.
+    /// A pair or a vector. Its slots can be written, unless it is one of Racket's pairs.
     pub(super) fn container(&mut self, kind: Kind, tag: Option<Tag>, contents: &[Var], site: Site) -> Value {
-        let slots = contents.iter().map(|initial| Slot { initial: *initial, written: Some(self.fresh()) }).collect();
+        let is_mutable = kind != Kind::Pair || !self.program.is_racket;
+        let slots = contents
+            .iter()
+            .map(|initial| Slot { initial: *initial, written: is_mutable.then(|| self.fresh()) })
+            .collect();
         Value::compound(kind, tag, site, Parts::Slots(slots))
     }
 
@@ -160,6 +165,11 @@ impl Deriver<'_> {
     /// Where values from out of sight come from, and where those handed there go.
     pub(super) fn outside(&self) -> (Var, Var) {
         if self.isolated.is_some() { (Var::ASSUMED, Var::ESCAPED_FROM_UNUSED) } else { (Var::UNKNOWN, Var::ESCAPED) }
+    }
+
+    /// In Racket, a struct may do for a procedure.
+    pub(super) fn widened(&self, filter: Filter) -> Filter {
+        if self.program.is_racket { filter.with_applicable() } else { filter }
     }
 
     pub(super) fn unknown_code_runs(&mut self) {

@@ -127,6 +127,8 @@ impl Deriver<'_> {
                 }
                 Derived::of(self.outside().0)
             }
+            Expr::Model(model, operands) => self.model(id, model, operands),
+            Expr::Contract(value, contract) => self.contract(id, *value, contract),
             Expr::Load(_) => {
                 self.facts.next_epoch();
                 Derived::of(self.outside().0)
@@ -245,6 +247,15 @@ impl Deriver<'_> {
         for (position, (parameter, value)) in (1..).zip(bindings) {
             self.facts.next_epoch();
             let (value, _) = self.apart(|this| this.expression(*value));
+            // A built-in parameter checks a new value as it does an argument.
+            if let Some(crate::expand::Operator::Primitive(built_in)) =
+                self.usage.operator(*parameter).filter(|_| self.program.is_racket || self.program.truncates_values)
+                && built_in.schema().arrows.iter().any(|arrow| arrow.accepts(1))
+                && built_in.schema().arrows.iter().any(|arrow| arrow.accepts(0))
+            {
+                self.by_schema(built_in.schema(), &[value], self.site(*parameter, Some(built_in.name())));
+                continue;
+            }
             let port = match self.usage.operator(*parameter).map(|operator| operator.standard_name()) {
                 Some("current-input-port") => Some(("a textual input port", Kind::TextInput)),
                 Some("current-output-port" | "current-error-port") => Some(("a textual output port", Kind::TextOutput)),

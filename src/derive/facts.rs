@@ -252,6 +252,7 @@ impl Deriver<'_> {
 
     /// After an operation that would have failed otherwise.
     pub(super) fn has_passed(&mut self, derived: &Derived, filter: Filter) {
+        let filter = self.widened(filter);
         if derived.reading.is_some() && !derived.known.is_within(filter) {
             self.assume(&self.shows(derived, Shown::Passes(filter)));
         }

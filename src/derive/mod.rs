@@ -8,7 +8,9 @@ mod emit;
 mod expression;
 mod facts;
 mod indexing;
+mod keywords;
 mod lambda;
+mod model;
 mod narrow;
 mod notes;
 mod operator;
@@ -148,6 +150,8 @@ struct Deriver<'a> {
     unbound: Vec<Problem>,
     /// For each variable that is only there for a note, the one that it repeats.
     aliases: FxHashMap<Var, Var>,
+    /// For each object whose parent is given later, the variable for that.
+    parents: FxHashMap<ExprId, Var>,
 }
 
 pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
@@ -180,6 +184,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         checked: Default::default(),
         unbound: Vec::new(),
         aliases: FxHashMap::default(),
+        parents: FxHashMap::default(),
     };
     deriver.declare_ports();
     deriver.merge_crowded_data();

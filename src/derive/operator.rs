@@ -32,6 +32,11 @@ impl Deriver<'_> {
             arguments.iter().zip(slots).for_each(|(argument, slot)| self.effect(Rule::flow(argument.var, slot)));
             return Derived::of(result);
         }
+        if self.program.is_racket
+            && let Some(result) = self.keyword_call(operator, operands, &arguments, site)
+        {
+            return result;
+        }
         let arities = super::record::arities(operator);
         let count = operands.len() as u32;
         if !arities.iter().any(|(least, more)| count == *least || (*more && count > *least)) {
@@ -90,8 +95,17 @@ impl Deriver<'_> {
             }
             ("make-vector", [_, fill @ ..]) if index(0).is_some() => {
                 let length = index(0).unwrap_or(0);
-                let fill =
-                    fill.first().map_or_else(|| self.atom(Kind::Void, Flavor::Placeholder, site).var, |fill| fill.var);
+                let fill = fill.first().map_or_else(
+                    || {
+                        self.atom(
+                            if self.program.is_racket { Kind::Integer } else { Kind::Void },
+                            Flavor::Placeholder,
+                            site,
+                        )
+                        .var
+                    },
+                    |fill| fill.var,
+                );
                 return self.vector_of_length(
                     length,
                     &vec![fill; if length as usize <= MOST_SLOTS { length as usize } else { 1 }],
@@ -135,9 +149,13 @@ impl Deriver<'_> {
 
     pub(super) fn by_schema(&mut self, schema: &TypeSchema, arguments: &[Derived], site: Site) -> Derived {
         if let (Some((yes, no)), [subject]) = (schema.predicate, arguments) {
-            return self.type_test(subject, yes, no, site);
+            let is_widened = self.widened(yes) != yes;
+            return self.type_test(subject, self.widened(yes), if is_widened { !self.widened(!no) } else { no }, site);
         }
         if let (Some(path), [pair]) = (schema.accessor_path(), arguments) {
+            if matches!(schema.arrows[0].required[0], crate::primitives::Type::And(_)) {
+                self.check_list(pair.var, pair.known, site, 1, None);
+            }
             return self.access(pair, &path, site);
         }
         let Some(arrow) = schema.arrows.iter().find(|arrow| arrow.accepts(arguments.len())) else {
@@ -168,7 +186,7 @@ impl Deriver<'_> {
         Derived { yes: shown_if_true, no: shown_if_false, ..self.boolean(truth, site) }
     }
 
-    fn boolean(&mut self, truth: Truth, site: Site) -> Derived {
+    pub(super) fn boolean(&mut self, truth: Truth, site: Site) -> Derived {
         let to = self.fresh();
         for kind in [Kind::True, Kind::False] {
             let value = self.value(Value::atom(kind, Flavor::Plain, Some(site)));

@@ -3,8 +3,8 @@
 use super::emit::{key, type_test};
 use super::{Derived, Deriver};
 use crate::constraints::{
-    Clause, Field, Filter, Flavor, Kind, Kinds, Latent, Parts, Selector, Signature, Site, Slot, Tag, Test, Value, Var,
-    Via,
+    Clause, Field, Filter, Flavor, Kind, Kinds, Latent, Options, Parts, Selector, Signature, Site, Slot, Tag, Test,
+    Value, Var, Via,
 };
 use crate::expand::{ExprId, Operator, RecordAction, RecordOperator};
 use crate::intern::{Pooled, Symbol};
@@ -44,6 +44,14 @@ impl Deriver<'_> {
                 for (index, (_, mutable)) in (0..).zip(&operator.record.fields) {
                     let argument =
                         given.iter().position(|field| *field == index).map(|position| arguments[position].var);
+                    let argument = argument.map(|given| {
+                        if operator.record.unknown_fields.contains(&index) {
+                            self.effect(crate::constraints::Rule::flow(given, self.outside().1));
+                            self.outside().0
+                        } else {
+                            given
+                        }
+                    });
                     let initial = argument.unwrap_or_else(|| self.atom(Kind::Void, Flavor::Placeholder, site).var);
                     slots.push(Slot { initial, written: mutable.then(|| self.fresh()) });
                 }
@@ -85,15 +93,27 @@ impl Deriver<'_> {
         };
         let latent = predicate.map(|(yes, no)| {
             let [when_true, when_false, on_return] =
-                [yes, no, Filter::any()].map(|filter| vec![Selector::new(&[], filter)]);
+                [self.widened(yes), no, Filter::any()].map(|filter| vec![Selector::new(&[], filter)]);
             Pooled::new(Latent { when_true, when_false, on_return })
         });
-        let mut clauses = Vec::new();
+        let (mut clauses, count) = (Vec::new(), arities.len());
         for (index, (required, has_rest)) in arities.into_iter().enumerate() {
+            let arrow = if let Operator::Primitive(primitive) = operator {
+                Some(&primitive.schema().arrows[index])
+            } else {
+                None
+            };
+            // Where it is not called by name, its keyword arguments are not followed.
+            if arrow.is_some_and(|arrow| arrow.needs_keys()) && index + 1 < count {
+                continue;
+            }
+            let options = arrow.filter(|arrow| !arrow.keys.is_empty()).map(|_| {
+                Pooled::new(Options { allows_other_keys: true, keys_stand_apart: true, ..Options::default() })
+            });
             let parameters: Box<[Var]> = (0..required + u32::from(has_rest)).map(|_| self.fresh()).collect();
             let result = self.later(|this| this.wrapped_clause(operator, index, &parameters, site));
             let signature =
-                Pooled::new(Signature { latents: vec![latent], ..Signature::plain(site, required, has_rest) });
+                Pooled::new(Signature { latents: vec![latent], options, ..Signature::plain(site, required, has_rest) });
             clauses.push(Clause { signature, parameters, result });
         }
         let parts = Parts::Procedure { clauses: clauses.into(), via: Via::default(), setter: None };
@@ -121,7 +141,7 @@ impl Deriver<'_> {
                 self.use_arrow(schema, arrow, &arguments, site)
             }
             (Rest::List(_), Some((rest, _))) => {
-                self.use_arrow_on_list(schema, arrow, &arguments[..arrow.required.len()], Some(*rest), site)
+                self.use_arrow_on_list(schema, arrow, &arguments[..arrow.required.len()], Some(*rest), &[], site)
             }
             _ if schema.arrows.len() == 1 => self.by_schema(schema, &arguments, site),
             _ => self.use_arrow(schema, arrow, &arguments, site),

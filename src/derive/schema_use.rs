@@ -75,7 +75,7 @@ impl Deriver<'_> {
         arguments: &[Derived],
         site: Site,
     ) -> Derived {
-        self.use_arrow_on_list(schema, arrow, arguments, None, site)
+        self.use_arrow_on_list(schema, arrow, arguments, None, &[], site)
     }
 
     /// `rest` holds the remaining arguments, if they come as a list already.
@@ -85,6 +85,7 @@ impl Deriver<'_> {
         arrow: &Arrow,
         arguments: &[Derived],
         rest: Option<Var>,
+        keyed: &[(Symbol, Derived)],
         site: Site,
     ) -> Derived {
         if schema.is_declared {
@@ -108,6 +109,14 @@ impl Deriver<'_> {
                 .argument(index, arguments.len())
                 .into_iter()
                 .for_each(|each| this.consume(each, argument.var, argument.known, position(index)));
+        }
+        for (index, (name, argument)) in keyed.iter().enumerate() {
+            let at = Position { fuel: this.deriver.fuel, ..position(arguments.len() + index) };
+            arrow
+                .keys
+                .iter()
+                .filter(|key| key.0 == *name)
+                .for_each(|(_, each, _)| this.consume(each, argument.var, argument.known, at));
         }
         if let Rest::List(list) = &arrow.rest {
             let extra: Vec<Var> = arguments[arrow.required.len()..].iter().map(|argument| argument.var).collect();
@@ -294,7 +303,10 @@ impl SchemaUse<'_, '_> {
             Type::Vector(element) => {
                 let element = self.produce(element, flavor);
                 let vector = self.container(Kind::Vector, &[element]);
-                self.deriver.holding(vector)
+                self.deriver.holding(Value {
+                    flavor: if flavor == Flavor::Constant { flavor } else { vector.flavor },
+                    ..vector
+                })
             }
             Type::Promise(value) => {
                 let slot = Slot { initial: self.produce(value, flavor), written: None };
@@ -336,6 +348,13 @@ impl SchemaUse<'_, '_> {
                 self.deriver.filtered(from, produced.yields())
             }
             Type::Flavored(flavor, inner) => self.produce(inner, *flavor),
+            Type::When(cause, effect) => {
+                let (cause, effect, to) =
+                    (self.produce(cause, flavor), self.produce(effect, flavor), self.deriver.fresh());
+                let guard = self.deriver.guard_on(cause, Filter::any());
+                self.deriver.guarded(Some(guard), Rule::flow(effect, to));
+                to
+            }
             Type::Passing(answer, inner) => {
                 let answer = if *answer { Answer::True } else { Answer::False };
                 let (by, from) = (

@@ -12,6 +12,8 @@ use crate::source::{Place, Problem};
 pub struct Offer {
     pub library: Symbol,
     pub summary: Symbol,
+    /// Another step of this build made it, so it serves even where the source is at hand.
+    pub is_step: bool,
     /// Where its source would be, if that lay beside it.
     pub place: Place,
     pub imports: Vec<Symbol>,

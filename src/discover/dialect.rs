@@ -23,6 +23,7 @@ pub enum Dialect {
     Chez,
     Guile,
     Slib,
+    Racket,
 }
 
 /// What holds for every file of a build. Folders are relative to the project, and end with `/`.
@@ -35,11 +36,28 @@ pub struct Setup {
 
     /// Where the machine keeps the libraries of each dialect. They are looked up by name, as a last resort.
     pub installed: Vec<(Dialect, Symbol)>,
+    /// Racket's collections, the preferred ones first: each with its folder, or a folder of many with no name.
+    pub collections: Vec<(Option<Symbol>, Symbol)>,
+    /// The names of the folders that lead down to the project.
+    pub ancestry: Vec<Symbol>,
     /// Each macro with the one that it is to be treated like.
     pub macros: BTreeMap<Symbol, Symbol>,
 }
 
 impl Setup {
+    /// The one name of a file, for a path that leaves the project only to come back towards it.
+    pub fn shortest(&self, path: Symbol) -> Symbol {
+        let mut rest = path.as_str().trim_start_matches("../");
+        let mut levels = (path.as_str().len() - rest.len()) / 3;
+        while levels > 0
+            && let Some(folder) = self.ancestry.len().checked_sub(levels).map(|index| self.ancestry[index])
+            && let Some(inner) = rest.strip_prefix(folder.as_str()).and_then(|inner| inner.strip_prefix('/'))
+        {
+            (rest, levels) = (inner, levels - 1);
+        }
+        Symbol::new(&("../".repeat(levels) + rest))
+    }
+
     /// The files in which an implementation would look for a library.
     pub fn installed_files(&self, library: Symbol, importer: Dialect) -> Vec<Symbol> {
         let stem = library.as_str().trim_matches(['(', ')']).replace(' ', "/").replace(':', "%3a");
@@ -77,6 +95,7 @@ impl Dialect {
     pub fn has_feature(self, feature: &str) -> bool {
         let own = match self {
             Self::Plain | Self::R7rs | Self::Slib => "",
+            Self::Racket => "racket",
             Self::Chibi => "chibi modules threads complex dynamic-loading uvector",
             Self::R6rs => "r6rs",
             Self::Chez => "r6rs chezscheme chez",
@@ -179,6 +198,8 @@ impl Dialect {
         let (family, rest) = library.as_str()[1..].split_once([' ', ')'])?;
         let is_numbered = rest.starts_with(|first: char| first.is_ascii_digit());
         match (self, family) {
+            (Self::Racket, _) => (family == "lib").then_some(library),
+            (_, "lib") => None,
             (Self::Guile, "srfi") if is_numbered => Some(Symbol::new(&format!("(srfi srfi-{rest}"))),
             (Self::R6rs | Self::Chez, "srfi") => is_numbered.then(|| Symbol::new(&format!("(srfi :{rest}"))),
             (Self::Guile, _) => (!matches!(family, "chezscheme" | "chibi" | "meta") && !rest.is_empty()
@@ -201,6 +222,7 @@ impl Dialect {
             Self::R6rs => "(rnrs)",
             Self::Chibi => "(chibi)",
             Self::Slib => "(slib)",
+            Self::Racket => "(lib racket)",
             Self::Plain | Self::R7rs => "(spidey top-level)",
         })
     }

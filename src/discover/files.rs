@@ -47,7 +47,7 @@ impl SourceFile {
     pub fn data(&self, fold_case: bool) -> &ReadFile {
         let cell = if fold_case { &self.folded } else { &self.as_written };
         cell.get_or_init(|| match &self.unreadable {
-            Some(problem) => ReadFile { forms: Vec::new(), problems: vec![problem.clone()] },
+            Some(problem) => ReadFile { forms: Vec::new(), problems: vec![problem.clone()], language: None },
             None => read::read(self.path, &self.text, fold_case),
         })
     }

@@ -9,35 +9,34 @@ use super::{Catalogue, Dialect, Module, Offer, Outline, SourceFile, Supplier};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, Severity};
 
-struct Graph<'a> {
-    modules: Vec<Module>,
-    declarers: BTreeMap<Symbol, Vec<usize>>,
-    /// What lies among the chosen files.
-    near: &'a Catalogue,
-    find_far: &'a dyn Fn() -> Catalogue,
-    /// What lies outside them; read when an import first needs it.
-    far: Option<Catalogue>,
-    is_dependency: &'a dyn Fn(Symbol) -> bool,
-    find_installed: &'a dyn Fn(Symbol, Dialect) -> Option<Outline>,
+/// How the graph looks beyond the chosen files.
+pub struct Finder<'a> {
+    pub find_far: &'a dyn Fn() -> Catalogue,
+    pub script_of: &'a dyn Fn(Symbol) -> Option<Outline>,
+    pub is_dependency: &'a dyn Fn(Symbol) -> bool,
+    pub find_installed: &'a dyn Fn(Symbol, Dialect) -> Option<Outline>,
+    /// `None` if there is no such file.
+    pub in_file: &'a dyn Fn(Symbol) -> Option<Vec<Outline>>,
+    pub offer_in: &'a dyn Fn(Symbol) -> Option<Result<Offer, Box<Problem>>>,
+    pub setup: &'a super::Setup,
 }
 
-pub fn connect(
-    outlines: Vec<Outline>,
-    near: &Catalogue,
-    find_far: &dyn Fn() -> Catalogue,
-    script_of: &dyn Fn(Symbol) -> Option<Outline>,
-    is_dependency: &dyn Fn(Symbol) -> bool,
-    find_installed: &dyn Fn(Symbol, Dialect) -> Option<Outline>,
-) -> (Vec<Module>, Vec<Problem>) {
-    let mut graph = Graph {
-        modules: Vec::new(),
-        declarers: BTreeMap::new(),
-        near,
-        find_far,
-        far: None,
-        is_dependency,
-        find_installed,
-    };
+pub(super) struct Graph<'a> {
+    pub modules: Vec<Module>,
+    declarers: BTreeMap<Symbol, Vec<usize>>,
+    /// Racket's modules, by file and submodule.
+    pub by_path: BTreeMap<(Symbol, Vec<Symbol>), usize>,
+    /// What lies among the chosen files.
+    pub near: &'a Catalogue,
+    /// What lies outside them; read when an import first needs it.
+    far: Option<Catalogue>,
+    pub finder: &'a Finder<'a>,
+}
+
+pub fn connect(outlines: Vec<Outline>, near: &Catalogue, finder: &Finder) -> (Vec<Module>, Vec<Problem>) {
+    let mut graph =
+        Graph { modules: Vec::new(), declarers: BTreeMap::new(), by_path: BTreeMap::new(), near, far: None, finder };
+    let Finder { is_dependency, script_of, .. } = *finder;
     let (libraries, scripts): (Vec<Outline>, Vec<Outline>) =
         outlines.into_iter().partition(|outline| outline.library.is_some());
     for outline in libraries {
@@ -53,7 +52,11 @@ pub fn connect(
     graph.add_programs(scripts, script_of);
     let mut next = 0;
     while next < graph.modules.len() {
-        graph.resolve_imports(next);
+        if graph.modules[next].outline.dialect == Dialect::Racket {
+            graph.resolve_requires(next)
+        } else {
+            graph.resolve_imports(next)
+        }
         next += 1;
     }
     super::cycles::break_all(&mut graph.modules);
@@ -69,7 +72,7 @@ fn shared_folders(first: Symbol, second: Symbol) -> usize {
 
 impl Graph<'_> {
     fn add(&mut self, outline: Outline, owner: Symbol, group: Option<Arc<[usize]>>) -> usize {
-        let is_dependency = (self.is_dependency)(outline.file.path);
+        let is_dependency = (self.finder.is_dependency)(outline.file.path);
         self.modules.push(Module {
             outline,
             owner,
@@ -92,14 +95,14 @@ impl Graph<'_> {
     }
 
     /// Adds a library with its signature, and with the shipped summary that was made from this very text.
-    fn add_source(&mut self, mut outline: Outline) -> usize {
+    pub fn add_source(&mut self, mut outline: Outline) -> usize {
         let (name, path) = (outline.library, outline.file.path);
         let signatures =
             self.catalogues().flat_map(|each| &each.signatures).filter(|signature| Some(signature.library) == name);
         outline.signature =
             signatures.min_by_key(|signature| std::cmp::Reverse(shared_folders(signature.file.path, path))).cloned();
         // The author's own package, somewhere in the project, is no stand-in for the project's source.
-        let is_own = !(self.is_dependency)(path);
+        let is_own = !(self.finder.is_dependency)(path);
         let offers = self
             .catalogues()
             .flat_map(|each| &each.offers)
@@ -127,7 +130,7 @@ impl Graph<'_> {
     /// Adds a library from outside the chosen files: from its source, else its shipped summary, else its signature alone.
     fn supply(&mut self, name: Symbol, importer: Symbol) -> Option<usize> {
         if self.far.is_none() {
-            self.far = Some((self.find_far)());
+            self.far = Some((self.finder.find_far)());
         }
         let distance = |path: Symbol| std::cmp::Reverse(shared_folders(path, importer));
         let sources =
@@ -137,13 +140,7 @@ impl Graph<'_> {
         }
         let offers = self.catalogues().flat_map(|each| &each.offers).filter(|offer| offer.library == name);
         if let Some(offer) = offers.min_by_key(|offer| distance(offer.summary)).cloned() {
-            let mut outline = Outline::empty(Arc::new(SourceFile::absent(offer.place.file)), name, offer.place);
-            outline.header.imports =
-                offer.imports.iter().map(|import| (*import, Place::start_of(offer.summary))).collect();
-            let index = self.add_library(outline);
-            let module = &mut self.modules[index];
-            (module.offer, module.has_source, module.is_dependency) = (Some(offer), false, true);
-            return Some(index);
+            return Some(self.add_offer(offer));
         }
         let signatures =
             self.catalogues().flat_map(|each| &each.signatures).filter(|signature| signature.library == name);
@@ -153,13 +150,27 @@ impl Graph<'_> {
         Some(self.add_library(outline))
     }
 
+    pub fn add_offer(&mut self, offer: Offer) -> usize {
+        let mut outline = Outline::empty(Arc::new(SourceFile::absent(offer.place.file)), offer.library, offer.place);
+        outline.header.imports = offer.imports.iter().map(|import| (*import, Place::start_of(offer.summary))).collect();
+        if let Some(name) = super::ModulePath::from_key(offer.library) {
+            (outline.header.dialect, outline.header.submodule) = (Dialect::Racket, name.submodules);
+        }
+        let index = self.add_library(outline);
+        let module = &mut self.modules[index];
+        (module.offer, module.has_source, module.is_dependency) = (Some(offer), false, true);
+        index
+    }
+
     fn add_library(&mut self, outline: Outline) -> usize {
         let (name, place) = (outline.library.unwrap_or(outline.file.path), outline.place);
+        let is_racket = outline.dialect == Dialect::Racket;
+        self.by_path.extend(is_racket.then(|| ((outline.file.path, outline.submodule.clone()), self.modules.len())));
         let earlier = self.declarers.entry(name).or_default();
         let (first, count) = (earlier.first().copied(), earlier.len());
         earlier.push(self.modules.len());
         let index = self.add(outline, if count == 0 { name } else { Symbol::new(&format!("{name} {count}")) }, None);
-        if let Some(first) = first {
+        if let Some(first) = first.filter(|_| !is_racket) {
             let problem = Problem::error(Code::DuplicateLibrary, place, format!("the library `{name}` is declared twice"))
                 .with_related(self.modules[first].outline.place, "it is also declared here")
                 .with_help("rename or remove one, or list its folder in `.gitignore`; until then each importer gets the nearer one");
@@ -214,7 +225,7 @@ impl Graph<'_> {
                 .get(&name)
                 .and_then(|all| all.iter().copied().min_by_key(|index| nearness(&self.modules[*index].outline)));
             let found = declared.or_else(|| self.supply(name, place.file)).or_else(|| {
-                let installed = (self.find_installed)(name, self.modules[importer].outline.dialect)?;
+                let installed = (self.finder.find_installed)(name, self.modules[importer].outline.dialect)?;
                 Some(self.add_source(installed))
             });
             if found.is_none() && self.modules[importer].outline.uses.optional.contains(&name) {
@@ -230,7 +241,7 @@ impl Graph<'_> {
 
     /// Whether the project itself has a library, as opposed to one of its dependencies.
     fn has_own(&mut self, name: Symbol) -> bool {
-        self.far.get_or_insert_with(self.find_far);
+        self.far.get_or_insert_with(self.finder.find_far);
         let declared =
             self.declarers.get(&name).into_iter().flatten().map(|index| self.modules[*index].outline.file.path);
         let sources =
@@ -239,7 +250,7 @@ impl Graph<'_> {
         declared
             .chain(sources.map(|outline| outline.file.path))
             .chain(offers.map(|offer| offer.summary))
-            .any(|path| !(self.is_dependency)(path))
+            .any(|path| !(self.finder.is_dependency)(path))
     }
 
     /// Tells each module what the others take from it without asking.

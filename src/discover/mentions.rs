@@ -41,7 +41,7 @@ impl UnitReader<'_> {
             next += 1;
             form.walk(|part| forms.extend(self.note_mention(part, unit)));
         }
-        if !matches!(unit.dialect, Dialect::R7rs | Dialect::Slib) {
+        if !matches!(unit.dialect, Dialect::R7rs | Dialect::Slib | Dialect::Racket) {
             self.find_imports(&forms, unit);
         }
         if unit.dialect == Dialect::Guile {
@@ -60,14 +60,19 @@ impl UnitReader<'_> {
             }
             _ => None,
         };
-        unit.uses.reaches.extend(if let ("set!", [target, _]) = (head, operands) {
-            reach(target, true)
-        } else {
-            reach(part, false)
-        });
+        if unit.dialect != Dialect::Racket {
+            unit.uses.reaches.extend(if let ("set!", [target, _]) = (head, operands) {
+                reach(target, true)
+            } else {
+                reach(part, false)
+            });
+        }
         unit.uses.has_transformers |= match head {
             "define-syntax" => !matches!(operands.last().and_then(Syntax::form), Some(("syntax-rules", _))),
-            _ => matches!(head, "define-macro" | "defmacro" | "syntax-case") || head.ends_with("-transformer"),
+            _ => {
+                matches!(head, "define-macro" | "defmacro" | "syntax-case" | "begin-for-syntax" | "for-syntax")
+                    || head.ends_with("-transformer")
+            }
         };
         if let Some(loaded) = Loaded::by(part).filter(|_| unit.library.is_none()) {
             unit.loads.insert((part.place.file, loaded.key()), self.loaded_files(&loaded, part.place.file));

@@ -7,8 +7,11 @@ mod features;
 mod files;
 mod graph;
 mod mentions;
+mod module_path;
 mod names;
 mod outline;
+mod racket;
+mod requires;
 mod slib;
 mod unit;
 
@@ -23,6 +26,7 @@ pub use dialect::{Dialect, Setup};
 pub use features::{Choice, Features, choose};
 pub use files::{Files, ReadError, SourceFile, Storage};
 pub use mentions::{Reach, assigned_free_names};
+pub use module_path::{ModulePath, required_paths};
 pub use names::{Loaded, import_operation, imported_library, included_names, library_name, module_spec, options};
 pub use outline::{Outline, Outlines};
 pub use unit::{Openness, Unit, missing_include, unsupported};
@@ -138,7 +142,7 @@ pub fn is_core(library: Symbol) -> bool {
         "(spidey annotations)",
     ];
     let name = crate::primitives::library(library).map_or("", |library| library.name.as_str());
-    name.starts_with("(scheme ") || name.starts_with("(rnrs") || OTHERS.contains(&name)
+    name.starts_with("(lib ") || name.starts_with("(scheme ") || name.starts_with("(rnrs") || OTHERS.contains(&name)
 }
 
 /// Also gives the problems that belong to no module.
@@ -159,7 +163,13 @@ pub fn discover(
         ["define-library", "DEFINE-LIBRARY", "(library", "(define-module"].iter().any(|word| file.text.contains(word))
     };
     let searched = LazyLock::new(|| {
-        other_paths.iter().filter(is_source).filter_map(|path| files.get(*path)).filter(may_declare).collect::<Vec<_>>()
+        other_paths
+            .iter()
+            .filter(is_source)
+            .filter(|path| !path.as_str().ends_with(".rkt"))
+            .filter_map(|path| files.get(*path))
+            .filter(may_declare)
+            .collect::<Vec<_>>()
     });
     let declared = LazyLock::new(|| {
         let far = searched.iter().flat_map(|file| outlines.mentions(file).declared);
@@ -198,7 +208,18 @@ pub fn discover(
         let candidates = files.setup().installed_files(name, dialect).into_iter().filter_map(|path| files.get(path));
         candidates.flat_map(|file| outlines_of(&file)).find(|outline| outline.library == Some(name))
     };
-    graph::connect(units, &near, &far, &script_of, &*selection.is_dependency, &installed)
+    let in_file = |path: Symbol| files.get(path).map(|file| outlines_of(&file));
+    let offer_in = |path: Symbol| files.bytes(path).ok().and_then(|_| read_offer(path).transpose());
+    let finder = graph::Finder {
+        find_far: &far,
+        script_of: &script_of,
+        is_dependency: &*selection.is_dependency,
+        find_installed: &installed,
+        in_file: &in_file,
+        offer_in: &offer_in,
+        setup: files.setup(),
+    };
+    graph::connect(units, &near, &finder)
 }
 
 /// The same script, as a reader that ignores case sees it.

@@ -21,6 +21,8 @@ pub struct Header {
     pub place: Place,
     pub dialect: Dialect,
     pub uses: Uses,
+    pub submodule: Vec<Symbol>,
+    pub is_skipped: bool,
     /// The libraries other than the core ones, in the order in which they are written.
     pub imports: Vec<(Symbol, Place)>,
     /// `None` where the file does not exist.
@@ -68,6 +70,8 @@ impl Header {
             imports: unit.imported_libraries().filter(|(name, _)| !is_core(*name)).collect(),
             dialect: unit.dialect,
             uses: unit.uses.clone(),
+            submodule: unit.submodule.clone(),
+            is_skipped: unit.is_skipped(),
             includes: unit
                 .includes
                 .iter()

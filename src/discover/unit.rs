@@ -45,6 +45,9 @@ pub struct Unit {
     /// It is a Guile module, which starts with the core of Guile in scope.
     pub is_module: bool,
     pub exports_all: bool,
+    /// For Racket: the library of its language, unless it is skipped, and its path among the file's submodules.
+    pub language: Option<Symbol>,
+    pub submodule: Vec<Symbol>,
     /// The answer to each `(library NAME)` that a `cond-expand` may ask.
     pub libraries_asked_for: BTreeMap<Symbol, bool>,
     pub problems: Vec<Problem>,
@@ -73,6 +76,8 @@ impl Unit {
             setup: Arc::default(),
             is_module: false,
             exports_all: false,
+            language: None,
+            submodule: Vec::new(),
             folds_case: false,
             signature: None,
         }
@@ -86,8 +91,12 @@ impl Unit {
             .chain(self.uses.libraries.iter().copied())
     }
 
+    pub fn is_skipped(&self) -> bool {
+        self.dialect == Dialect::Racket && self.language.is_none()
+    }
+
     pub fn is_unreadable(&self) -> bool {
-        !self.file.data(self.folds_case).problems.is_empty()
+        !self.is_skipped() && !self.file.data(self.folds_case).problems.is_empty()
     }
 }
 
@@ -113,6 +122,9 @@ impl<'a> UnitReader<'a> {
             dialect: Dialect::of_script(&data.forms, file, setup),
             ..Unit::empty(Arc::clone(file), None, Place::start_of(file.path))
         };
+        if crate::read::is_racket(file.path, &file.text) {
+            return self.racket_units(blank);
+        }
         let (mut units, mut script) = (Vec::new(), blank.clone());
         self.ask_about_libraries(&data.forms, &mut script);
         let mut waiting: Vec<&Syntax> = data.forms.iter().rev().collect();

@@ -116,7 +116,7 @@ impl Job<'_> {
                 .map(|(name, published)| (name, published.hash))
                 .collect(),
             unsupplied: (unsupplied + outline.loads.values().filter(|found| found.is_none()).count()) as u32,
-            unseen: if failed {
+            unseen: if failed || outline.is_skipped {
                 within_reach().flat_map(|published| published.interface.globals()).collect()
             } else {
                 Vec::new()

@@ -37,6 +37,7 @@ pub fn offer(files: &Files, path: Symbol, accepts_steps: bool) -> Result<Option<
         Some(Offer {
             library: about.library?,
             summary: path,
+            is_step: !about.is_shipped,
             place: about.place,
             imports: about.imports.iter().filter(|_| !accepts_steps).map(|(name, _)| *name).collect(),
             source_hashes: about.sources.iter().map(|source| source.hash).collect(),

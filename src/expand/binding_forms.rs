@@ -59,6 +59,20 @@ impl Expander<'_> {
         outer: ScopeId,
         body: impl FnOnce(&mut Self, ScopeId) -> Expanded<ExprId>,
     ) -> Expanded<LambdaClause> {
+        if self.is_racket()
+            && formals.sequence().is_some_and(|list| list.items.iter().any(|item| item.ident().is_none()))
+        {
+            return self.racket_clause(formals, outer, body);
+        }
+        self.plain_clause(formals, outer, body)
+    }
+
+    pub(super) fn plain_clause(
+        &mut self,
+        formals: &Syntax,
+        outer: ScopeId,
+        body: impl FnOnce(&mut Self, ScopeId) -> Expanded<ExprId>,
+    ) -> Expanded<LambdaClause> {
         let scope = self.new_scope(Some(outer));
         let (required, rest) = self.bind_formals(formals, scope)?;
         self.procedure_depth += 1;

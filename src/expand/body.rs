@@ -50,11 +50,15 @@ impl Expander<'_> {
     }
 
     pub(super) fn scan(&mut self, forms: &[Syntax], target: ScopeId) -> Vec<Entry> {
+        self.scan_in(forms, target, target)
+    }
+
+    pub(super) fn scan_in(&mut self, forms: &[Syntax], scope: ScopeId, target: ScopeId) -> Vec<Entry> {
         let (mut entries, outer_depth) = (Vec::new(), self.depth);
-        let mut waiting: Waiting = forms.iter().rev().map(|form| (form.clone(), target, outer_depth)).collect();
+        let mut waiting: Waiting = forms.iter().rev().map(|form| (form.clone(), scope, outer_depth)).collect();
         while let Some((form, scope, depth)) = waiting.pop() {
             self.depth = depth;
-            if depth == 0 && target == ScopeId::TOP {
+            if depth == 0 && self.nesting == 0 {
                 self.form_work = 0;
             }
             let found = self.scan_form(&form, scope, target, &mut waiting).unwrap_or_else(|problem| {
@@ -62,6 +66,7 @@ impl Expander<'_> {
                     waiting.retain(|(_, _, depth)| *depth == outer_depth);
                 }
                 self.open(target, Openness::Anything);
+                self.has_hidden_definitions |= self.nesting == 0;
                 vec![Pending::Done(Item::Evaluate(self.recover(*problem, &form, scope)))]
             });
             entries.extend(found.into_iter().map(|pending| Entry { pending, scope, depth: self.depth }));
@@ -78,6 +83,7 @@ impl Expander<'_> {
         waiting: &mut Waiting,
     ) -> Expanded<Vec<Pending>> {
         // A name alone may be a variable that is defined further on.
+        self.definition_target = Some(target);
         let form = if form.ident().is_some() { form.clone() } else { self.expand_head(form.clone(), scope)? };
         let keyword = match self.head_binding(&form, scope) {
             Some(Binding::Keyword(keyword)) => keyword,
@@ -102,8 +108,9 @@ impl Expander<'_> {
                 _,
             ) => splice(&self.chosen_forms(keyword, &form, parts)?, scope, self.depth),
             (Keyword::LetSyntax | Keyword::LetrecSyntax, [bindings, forms @ ..])
-                if target == ScopeId::TOP
-                    || !matches!(self.unit.dialect, Dialect::R7rs | Dialect::Plain | Dialect::Slib) =>
+                if !self.is_racket()
+                    && (target == ScopeId::TOP
+                        || !matches!(self.unit.dialect, Dialect::R7rs | Dialect::Plain | Dialect::Slib)) =>
             {
                 splice(forms, self.bind_macros(keyword, &form, bindings, scope)?, self.depth);
             }
@@ -117,8 +124,17 @@ impl Expander<'_> {
             }
             (Keyword::DefineValues, [formals, value]) => {
                 let (required, rest) = self.formal_names(formals)?;
-                let variables =
+                let variables: Vec<VariableId> =
                     required.iter().chain(&rest).map(|(ident, place)| self.define(*ident, *place, target)).collect();
+                for (variable, (ident, place)) in
+                    variables.iter().zip(required.iter().chain(&rest)).filter(|_| self.nesting == 0).collect::<Vec<_>>()
+                {
+                    let name = Syntax { node: crate::read::Node::Ident(*ident), place: *place };
+                    let one =
+                        self.rewritten("one-of-values", &[formals.clone(), value.clone(), name.clone()], form.place);
+                    let definition = self.rewritten("define", &[name, one], form.place);
+                    self.definitions.insert(*variable, (definition, scope));
+                }
                 return Ok(vec![Pending::Values(variables, formals.clone(), value.clone())]);
             }
             (Keyword::DefineSyntax | Keyword::DefineSyntaxParameter, [name, transformer]) if name.ident().is_some() => {
@@ -144,6 +160,23 @@ impl Expander<'_> {
             }
             (Keyword::DefineRecordType | Keyword::DefineRecord, _) => {
                 return self.define_record_type(&form, parts, scope, target);
+            }
+            (
+                Keyword::Require
+                | Keyword::RawRequire
+                | Keyword::LocalRequire
+                | Keyword::Provide
+                | Keyword::RawProvide
+                | Keyword::BeginForSyntax
+                | Keyword::ModulePlus
+                | Keyword::ModuleStar
+                | Keyword::Module,
+                _,
+            ) if self.is_racket() => {
+                return self.scan_module_form(keyword, &form, parts, scope, target);
+            }
+            (Keyword::DefinePattern, [name, depth, value]) => {
+                return self.define_pattern(&form, name, depth, value, target);
             }
             (Keyword::Import, _) => self.import_sets(parts, scope, target),
             (Keyword::UseModules, _) => parts.iter().try_for_each(|spec| self.use_module(spec))?,
@@ -210,11 +243,11 @@ impl Expander<'_> {
     }
 
     pub(super) fn define(&mut self, ident: Ident, place: Place, target: ScopeId) -> VariableId {
-        if let Some(Binding::Variable(again)) = self.scope(target).bindings.get(&ident).copied() {
+        if let Some(Binding::Variable(again)) = self.scope(target).bindings.get(&self.key_in(target, ident)).copied().filter(|known| !matches!(known, Binding::Variable(id) if matches!(self.program.variable(*id).linkage, Linkage::Imported(_)))) {
             self.program.variable_mut(again).assigned = true;
             return again;
         }
-        let before = if target == ScopeId::TOP { self.resolve(ident, target) } else { None };
+        let before = if target == ScopeId::TOP && !self.is_racket() { self.resolve(ident, target) } else { None };
         if let Some(Binding::Variable(shared)) = before
             && ident.context == 0
             && matches!(self.program.variable(shared).linkage, Linkage::Shared(_))
@@ -230,7 +263,7 @@ impl Expander<'_> {
         }
         let variable = self.bind_variable(target, ident, place);
         if self.nesting == 0 {
-            let is_plain = ident.context == 0 && target == ScopeId::TOP;
+            let is_plain = self.key_in(target, ident).context == 0 && target == ScopeId::TOP;
             let global = if is_plain {
                 Global { owner: self.owner, name: ident.name }
             } else {
@@ -296,7 +329,7 @@ impl Expander<'_> {
         }
         for Entry { pending, scope, depth } in entries {
             self.depth = depth;
-            if scope == ScopeId::TOP {
+            if scope == ScopeId::TOP || (self.nesting == 1 && depth == 0) {
                 self.form_work = 0;
             }
             let (variable, value) = match pending {

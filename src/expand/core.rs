@@ -25,6 +25,15 @@ pub struct Global {
 }
 
 impl Global {
+    pub fn with_contract(owner: Symbol, name: Symbol) -> Self {
+        Self { owner, name: Symbol::new(&format!("{name} 0")) }
+    }
+
+    /// A transformer runs a procedure without its contract.
+    pub fn without_contract(self) -> Self {
+        self.name.as_str().strip_suffix(" 0").map_or(self, |name| Self { name: Symbol::new(name), ..self })
+    }
+
     /// Its name in the source, without what makes it unique.
     pub fn spelling(self) -> Symbol {
         let name = self.name.as_str().trim_start_matches("@ ");
@@ -71,9 +80,12 @@ pub struct RecordType {
     /// It is made in a way that allows subtypes.
     pub is_extensible: bool,
     /// If it or an ancestor has a protocol, the variable that its subtypes make their constructors with.
+    /// For an applicable struct, the one with its procedure.
     pub builder: Option<Global>,
     /// Each field's name, and whether it is mutable. The parent's come first.
     pub fields: Vec<(Symbol, bool)>,
+    /// The fields whose contents pass through code that is out of sight.
+    pub unknown_fields: Vec<u32>,
     /// It is defined inside a procedure, so each call makes a new type.
     pub generative: bool,
 }
@@ -150,6 +162,34 @@ pub enum Item {
     Evaluate(ExprId),
 }
 
+/// What the built-in macros for Racket's classes, units and structs are made of. `docs/primitives.md` describes each.
+#[derive(Debug)]
+pub enum Model {
+    Escape,
+    Either,
+    /// The parent, and then a value for each name.
+    Members(Vec<Symbol>),
+    /// An instance whose parents come later.
+    Object,
+    Adopt,
+    IsInstance,
+    Member(Symbol),
+    Method {
+        name: Symbol,
+        operation: Symbol,
+        description: Symbol,
+    },
+    Initializes(Symbol),
+}
+
+#[derive(Debug)]
+pub struct Contract {
+    pub schema: TypeSchema,
+    pub name: Symbol,
+    pub position: u32,
+    pub party: crate::constraints::Party,
+}
+
 #[derive(Debug)]
 pub enum Expr {
     Quote(Syntax),
@@ -193,6 +233,8 @@ pub enum Expr {
     },
     /// Takes syntax apart, or puts it together.
     Syntax(Arc<SyntaxOperation>, Vec<ExprId>),
+    Model(Model, Vec<ExprId>),
+    Contract(ExprId, Box<Contract>),
     Load(Symbol),
     /// A signature declares this type for the value.
     Conforms(ExprId, Primitive),
@@ -208,6 +250,8 @@ pub struct Program {
     pub expected_to_fail: rustc_hash::FxHashSet<Place>,
     /// Where one value is needed, its implementation takes the first of several.
     pub truncates_values: bool,
+    /// Its pairs are immutable, and its structs may be procedures.
+    pub is_racket: bool,
 }
 
 impl Program {
@@ -240,6 +284,7 @@ impl Program {
             | Expr::Polymorphic(inner)
             | Expr::Conforms(inner, _)
             | Expr::Assert(inner, _)
+            | Expr::Contract(inner, _)
             | Expr::Delay { value: inner, .. } => {
                 vec![*inner]
             }
@@ -257,7 +302,7 @@ impl Program {
                 bindings.iter().flat_map(|(name, value)| [*name, *value]).chain([*body]).collect()
             }
             Expr::Guard { handler, body, .. } => vec![*body, *handler],
-            Expr::Opaque { parts, .. } | Expr::Syntax(_, parts) => parts.clone(),
+            Expr::Opaque { parts, .. } | Expr::Syntax(_, parts) | Expr::Model(_, parts) => parts.clone(),
             _ => Vec::new(),
         }
     }

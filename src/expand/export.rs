@@ -53,7 +53,10 @@ pub fn reached_global(owner: Symbol, name: Symbol) -> Global {
 impl Expander<'_> {
     /// Also gives the items that serve other modules, and that check the library against its signature.
     pub(super) fn library_interface(&mut self) -> (Interface, Vec<Item>) {
-        let mut named = if self.unit.exports_all { self.top_level_names() } else { Vec::new() };
+        let (mut named, mut items) = self.provided();
+        if self.unit.exports_all {
+            named = self.top_level_names();
+        }
         let declared = self.unit.exports.iter().map(|spec| (spec.clone(), ScopeId::TOP));
         for (spec, scope) in declared.chain(std::mem::take(&mut self.later_exports)) {
             if let Some(("import", sets)) = spec.form() {
@@ -70,13 +73,17 @@ impl Expander<'_> {
             }
         }
         // An implementation's own declaration may export more.
-        let openness = if named.is_empty() && !self.unit.is_module { self.unit.openness } else { self.export_openness };
-        let mut items = self.serve_reaches(&named);
+        let openness = if named.is_empty() && !self.unit.is_module && self.unit.language.is_none() {
+            self.unit.openness
+        } else {
+            self.export_openness
+        };
+        items.extend(self.serve_reaches(&named));
         items.extend(self.apply_signature(&mut named));
         (Interface { openness, ..self.close(named, Closing::default()) }, items)
     }
 
-    fn exported_binding(&mut self, inner: Ident, spec: &Syntax, scope: ScopeId) -> Binding {
+    pub(super) fn exported_binding(&mut self, inner: Ident, spec: &Syntax, scope: ScopeId) -> Binding {
         self.resolve(inner, scope).unwrap_or_else(|| {
             if !self.is_open(scope) {
                 let mut problem = Problem::error(
@@ -186,10 +193,11 @@ impl Expander<'_> {
             helpers.into_iter().for_each(|helper| self.include_helper(helper, closing));
         }
         let mut classes = IndexSet::from([0]);
-        let close = |(ident, binding): (&Ident, Option<Binding>)| ClosedName {
-            name: ident.name,
-            class: classes.insert_full(ident.context).0 as u32,
-            meaning: binding.map(|binding| self.export(binding, closing)),
+        let close = |(ident, binding): (&Ident, Option<Binding>)| {
+            let for_syntax = self.resolve_in_phase(*ident, scope, true).filter(|other| Some(*other) != binding);
+            let [meaning, for_syntax] =
+                [binding, for_syntax].map(|binding| binding.map(|binding| self.export(binding, closing)));
+            ClosedName { name: ident.name, class: classes.insert_full(ident.context).0 as u32, meaning, for_syntax }
         };
         ClosedMacro { body, names: idents.iter().zip(bindings).map(close).collect() }
     }
@@ -224,7 +232,7 @@ impl Expander<'_> {
             Binding::Variable(id) => self.export_variable(id, closing),
             Binding::Operator(operator) => {
                 if let Operator::Record(record) = operator
-                    && record.action == RecordAction::Descriptor
+                    && matches!(record.action, RecordAction::Descriptor | RecordAction::Construct(_))
                     && let Some(builder) = self.builders.get(&record.record.identity).copied()
                 {
                     self.export_variable(builder, closing);

@@ -15,6 +15,7 @@ impl Expander<'_> {
     /// A form with an error in it is reported, and stands for an unknown value.
     pub(super) fn expression(&mut self, form: &Syntax, scope: ScopeId) -> ExprId {
         let outer = (self.depth, self.procedure_depth);
+        self.definition_target = None;
         let expanded =
             with_stack(|| self.expand_head(form.clone(), scope).and_then(|form| self.core_expression(&form, scope)));
         (self.depth, self.procedure_depth) = outer;
@@ -74,6 +75,9 @@ impl Expander<'_> {
             {
                 return Ok(self.load(form, scope));
             }
+            (_, Some(Binding::Unknown)) if self.is_racket() => {
+                return Ok(self.call_of_unknown(form, operator, operands, scope));
+            }
             (_, Some(Binding::Unknown)) => return Ok(self.opaque_use(form, scope)),
             (Some(_), None) if self.openness(scope) == Openness::Anything => return Ok(self.opaque_use(form, scope)),
             (Some(_), None) if !self.is_open(scope) => {
@@ -89,12 +93,25 @@ impl Expander<'_> {
         if list.tail.is_some() {
             return Err(Problem::syntax(form.place, "a dotted list is not an expression"));
         }
-        let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
+        let (operator, operands) = (self.expression(operator, scope), self.operands(operands, scope)?);
         Ok(self.program.add(Expr::Call(operator, operands), form.place))
     }
 
     /// The operator is taken for a procedure, unless the operands show that it cannot be one.
     fn call_of_unknown(&mut self, form: &Syntax, operator: &Syntax, operands: &[Syntax], scope: ScopeId) -> ExprId {
+        if self.is_racket() {
+            if super::racket::looks_like_macro(operator.name().unwrap_or_default(), operands) {
+                return self.opaque_use(form, scope);
+            }
+            // If it is a macro after all, these are its clauses rather than calls.
+            let is_built_in_call = |operand: &&Syntax| matches!(self.head_binding(operand, scope), Some(Binding::Operator(Operator::Primitive(primitive))) if !primitive.schema().arrows.is_empty());
+            let doubtful: Vec<Place> = operands
+                .iter()
+                .filter(|operand| operand.sequence().is_some() && !is_built_in_call(operand))
+                .map(|operand| operand.place)
+                .collect();
+            self.program.expected_to_fail.extend(doubtful);
+        }
         let (problems, expressions) = (self.problems.len(), self.program.expressions.len());
         let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
         if form.items().is_some() && self.problems[problems..].iter().all(|problem| problem.code != Code::Syntax) {
@@ -164,6 +181,9 @@ impl Expander<'_> {
         }
         let expr = match binding {
             Some(Binding::Variable(id)) => Expr::Reference(id),
+            Some(Binding::Operator(Operator::Record(operator))) if super::record::needs_procedure(&operator) => {
+                self.applicable_constructor(operator, place)
+            }
             Some(Binding::Operator(operator)) => {
                 self.top_level_exposed |= super::opaque::reaches_top_level(operator);
                 Expr::Operator(operator)
@@ -190,8 +210,17 @@ impl Expander<'_> {
             dialect.name_for(*library).is_some()
                 && primitives::library(*library).is_some_and(|library| library.export(name).is_some())
         };
-        if let Some(library) = primitives::library_names().find(has_it).and_then(|library| dialect.name_for(library)) {
-            return Some(format!("import it from `{library}`"));
+        // The language that has nearly everything is the last resort.
+        let mut libraries: Vec<Symbol> = primitives::library_names().filter(has_it).collect();
+        libraries.sort_by_key(|library| {
+            self.is_racket() && !library.as_str().starts_with("(lib racket/") || library.as_str().contains("/gui")
+        });
+        if let Some(library) = libraries.first().copied().and_then(|library| dialect.name_for(library)) {
+            let required = library
+                .as_str()
+                .strip_prefix("(lib ")
+                .map(|path| format!("require it from `{}`", path.trim_end_matches(')')));
+            return Some(required.unwrap_or_else(|| format!("import it from `{library}`")));
         }
         // Comparing each unbound name with every other would take quadratic time on code in another dialect.
         self.suggestions_left = self.suggestions_left.checked_sub(1)?;
@@ -200,8 +229,13 @@ impl Expander<'_> {
             .flat_map(|scope| self.scope(scope).bindings.keys())
             .filter(|ident| ident.context == 0)
             .map(|ident| ident.name);
-        let built_in =
-            self.built_ins.into_iter().flat_map(|dialect| dialect.own_names().exports()).map(|(name, _)| name);
+        let built_in = self
+            .built_ins
+            .map(Dialect::own_names)
+            .or(self.unit.language.and_then(primitives::library))
+            .into_iter()
+            .flat_map(|library| library.exports())
+            .map(|(name, _)| name);
         crate::spelling::nearest(name, in_scope.chain(built_in)).map(|other| format!("did you mean `{other}`?"))
     }
 
@@ -230,12 +264,20 @@ impl Expander<'_> {
             (SyntaxParameterize, [bindings, body @ ..]) => {
                 return self.syntax_parameterize(form, bindings, body, scope);
             }
+            (
+                Absent | IsAbsent | Adopt | Either | Escape | Initializes | IsInstance | LetPattern | Member | Members
+                | Method | Never | Object | PatternValue,
+                _,
+            ) => return self.model(keyword, form, parts, scope),
+            (Check, _) => return self.contract_check(form, parts, scope),
             (Builder, [name]) => self.builder(name, scope),
             (OwnRecord, [name, value]) => {
                 let value = self.expression(value, scope);
                 return Ok(self.own_record(name, value, scope));
             }
-            (UseModules | Export | Import, _) => return self.body(std::slice::from_ref(form), scope, place),
+            (UseModules | Export | Import | LocalRequire, _) => {
+                return self.body(std::slice::from_ref(form), scope, place);
+            }
             (CaseLambda | CaseLambdaStar, _) => {
                 let mut clauses = Vec::new();
                 // Guile allows documentation here.

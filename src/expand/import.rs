@@ -205,7 +205,7 @@ impl Expander<'_> {
         }
     }
 
-    fn names_of(&mut self, interface: &Interface) -> Names {
+    pub(super) fn names_of(&mut self, interface: &Interface) -> Names {
         self.learn_macros(interface);
         let known = interface.exports.iter().map(|(name, export)| (*name, self.import_binding(*export))).collect();
         Names { known, openness: interface.openness }
@@ -273,6 +273,11 @@ impl Expander<'_> {
             if let Some(export) = each.meaning {
                 let binding = with_stack(|| self.import_binding(export));
                 self.bind(scope, ident, binding);
+            }
+            if let Some(export) = each.for_syntax {
+                let binding = with_stack(|| self.import_binding(export));
+                self.modules.has_phase_one = true;
+                self.bind(scope, Ident { context: ident.context | super::scope::FOR_SYNTAX, ..ident }, binding);
             }
             self.macros[id.0 as usize].idents.push(ident);
         }

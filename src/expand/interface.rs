@@ -32,6 +32,8 @@ pub struct ClosedName {
     pub class: u32,
     /// `None` if it is unbound.
     pub meaning: Option<Export>,
+    /// What it means in a transformer, if that is something else.
+    pub for_syntax: Option<Export>,
 }
 
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,7 +76,7 @@ impl Export {
 
 impl ClosedMacro {
     fn meanings(&self) -> impl Iterator<Item = Export> + '_ {
-        self.names.iter().filter_map(|name| name.meaning)
+        self.names.iter().flat_map(|name| name.meaning.into_iter().chain(name.for_syntax))
     }
 
     fn is_consistent(&self) -> bool {

@@ -77,19 +77,27 @@ impl Expander<'_> {
         }
     }
 
-    /// The macro that a binding stands for. A built-in one is compiled at its first use.
+    /// The macro that a binding stands for at present.
     pub(super) fn macro_of(&mut self, binding: Binding) -> Option<MacroId> {
+        self.defined_macro(binding).map(|id| self.present_meaning(id))
+    }
+
+    pub(super) fn present_meaning(&self, id: MacroId) -> MacroId {
+        self.rebound.iter().rfind(|(parameter, _)| *parameter == id).map_or(id, |(_, present)| *present)
+    }
+
+    /// A built-in one is compiled at its first use.
+    fn defined_macro(&mut self, binding: Binding) -> Option<MacroId> {
         match binding {
-            Binding::Macro(id) => {
-                Some(self.rebound.iter().rfind(|(parameter, _)| *parameter == id).map_or(id, |(_, present)| *present))
-            }
+            Binding::Macro(id) => Some(id),
             Binding::TableMacro(wanted) => self.table_macros.get(&wanted).copied().or_else(|| {
                 let (library, transformer) = wanted.definition()?;
-                let scope = self.new_root(Beyond::Table(library));
+                let (scope, target) = (self.new_root(Beyond::Table(library)), self.definition_target);
                 let Ok(Binding::Macro(id)) = self.nested(|this| this.transformer(wanted.name, transformer, scope))
                 else {
                     return None;
                 };
+                self.definition_target = target;
                 self.table_macros.insert(wanted, id);
                 Some(id)
             }),
@@ -120,7 +128,12 @@ impl Expander<'_> {
             let (body, place) = (Arc::clone(&self.macros[id.0 as usize].body), form.place);
             form = match &*body {
                 Body::Rules(rules) => self.transcribe(id, rules, &form, scope)?,
-                _ => self.run_transformer(id, &form, scope)?,
+                _ => {
+                    let target = self.definition_target;
+                    let output = self.run_transformer(id, &form, scope)?;
+                    self.definition_target = target;
+                    output
+                }
             };
             self.spend_on_macro(id, 0, place)?;
             if form.depth() > limits::NESTING || u64::from(form.size()) > limits::MACRO_WORK_PER_FORM {
@@ -220,8 +233,11 @@ impl Expander<'_> {
         for (name, transformer) in self.pairs(Keyword::SyntaxParameterize, form, bindings)? {
             let ident = name.ident().ok_or_else(|| self.malformed(Keyword::SyntaxParameterize, form))?;
             let present = self.transformer(ident.name, transformer, scope)?;
-            match (self.resolve(ident, scope), self.macro_of(present)) {
-                (Some(Binding::Macro(parameter)), Some(present)) => rebound.push((parameter, present)),
+            match (
+                self.resolve(ident, scope).and_then(|parameter| self.defined_macro(parameter)),
+                self.macro_of(present),
+            ) {
+                (Some(parameter), Some(present)) => rebound.push((parameter, present)),
                 _ => return Ok(self.opaque_use(form, scope)),
             }
         }

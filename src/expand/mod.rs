@@ -16,6 +16,7 @@ mod opaque;
 mod optional;
 mod print;
 mod quasiquote;
+mod racket;
 mod record;
 mod scope;
 mod signature;
@@ -29,7 +30,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::core::{
-    Expr, ExprId, Global, Item, LambdaClause, Linkage, Operator, Program, RecordAction, RecordOperator, VariableId,
+    Contract, Expr, ExprId, Global, Item, LambdaClause, Linkage, Model, Operator, Program, RecordAction,
+    RecordOperator, VariableId,
 };
 pub use interface::Interface;
 pub use print::{Target, print_program};
@@ -82,6 +84,9 @@ struct Expander<'a> {
     open_scopes: FxHashMap<u32, Openness>,
     /// Whose names are in scope without an import.
     built_ins: Option<Dialect>,
+    modules: racket::Modules,
+    /// A form that was not understood may have defined names at the top level.
+    has_hidden_definitions: bool,
 
     macros: Vec<Macro>,
     table_macros: FxHashMap<crate::primitives::TableMacro, MacroId>,
@@ -117,6 +122,8 @@ struct Expander<'a> {
     /// What the name of a top-level variable meant before its definition.
     shadowed: FxHashMap<VariableId, Binding>,
     procedure_depth: u32,
+    /// Where a definition would go, if the form being expanded may be one.
+    definition_target: Option<ScopeId>,
     /// 0 while the definitions being found are the module's own.
     nesting: u32,
     /// Names that some `set!` mentions, wherever it is.
@@ -139,7 +146,8 @@ pub fn expand(unit: &Unit, surroundings: &Surroundings, shared: Option<&Interfac
         expander.import_shared_top_level(shared);
     }
     let mut items = expander.prepare_for(unit);
-    let entries = expander.scan(&unit.body, ScopeId::TOP);
+    let mut entries = expander.scan(&unit.body, ScopeId::TOP);
+    entries.extend(expander.scan_submodules(ScopeId::TOP));
     items.extend(expander.nested(|expander| expander.finish_entries(entries)));
     let only_defines = items.iter().all(|item| !matches!(item, Item::Evaluate(id) if expander.runs_program(*id)));
     let is_slib_package = expander.built_ins == Some(Dialect::Slib)
@@ -175,6 +183,7 @@ pub fn survey(units: &[&Unit], surroundings: &Surroundings, wanted: Survey) -> I
     units.iter().for_each(|unit| drop(expander.prepare_for(unit)));
     let mut scanned = FxHashSet::default();
     (0..units.len()).for_each(|index| expander.scan_with_loads(units, index, &mut scanned));
+    expander.scan_submodules(ScopeId::TOP);
     match wanted {
         Survey::Definitions => expander.all_definitions(),
         Survey::Names if units[0].library.is_some() => expander.library_interface().0,
@@ -191,13 +200,19 @@ impl<'a> Expander<'a> {
             surroundings,
             owner: surroundings.owner,
             place: unit.place,
-            program: Program { truncates_values: unit.dialect == Dialect::Guile, ..Program::default() },
+            program: Program {
+                truncates_values: unit.dialect == Dialect::Guile,
+                is_racket: unit.dialect == Dialect::Racket,
+                ..Program::default()
+            },
             problems: unit.problems.clone(),
             scopes: Vec::new(),
             contexts: Vec::new(),
             ever_local: FxHashSet::default(),
             open_scopes: FxHashMap::default(),
             built_ins: None,
+            modules: racket::Modules::default(),
+            has_hidden_definitions: false,
             macros: Vec::new(),
             table_macros: FxHashMap::default(),
             rebound: Vec::new(),
@@ -219,6 +234,7 @@ impl<'a> Expander<'a> {
             not_yet_defined: FxHashMap::default(),
             shadowed: FxHashMap::default(),
             procedure_depth: 0,
+            definition_target: None,
             nesting: 0,
             assigned_names: FxHashSet::default(),
             top_level_exposed: false,
@@ -232,6 +248,7 @@ impl<'a> Expander<'a> {
         expander.new_scope(Some(ScopeId::IMPORTS));
         expander.new_root(scope::Beyond::Table(crate::primitives::internal_library("(spidey core)")));
         expander.open(ScopeId::TOP, unit.openness);
+        expander.start_racket_module();
         expander
     }
 

@@ -60,6 +60,8 @@ impl Expander<'_> {
     }
 
     pub(super) fn open(&mut self, scope: ScopeId, openness: Openness) {
+        // Racket has many libraries that are out of sight, and a call of theirs is told from a macro use by its looks.
+        let openness = if self.is_racket() { openness.min(Openness::Values) } else { openness };
         if openness != Openness::Closed {
             let present = self.open_scopes.entry(scope.0).or_default();
             *present = openness.max(*present);
@@ -133,7 +135,12 @@ impl Expander<'_> {
     pub(super) fn reachable_bindings(&self, mut bindings: Vec<Binding>) -> Vec<Binding> {
         let (mut visited, mut next) = (FxHashSet::default(), 0);
         while let Some(binding) = bindings.get(next).copied() {
-            if let Binding::Macro(id) = binding
+            let id = match binding {
+                Binding::Macro(id) => Some(id),
+                Binding::TableMacro(defined) if !self.rebound.is_empty() => self.table_macros.get(&defined).copied(),
+                _ => None,
+            };
+            if let Some(id) = id.map(|id| self.present_meaning(id))
                 && visited.insert(id)
             {
                 let definition = &self.macros[id.0 as usize];
@@ -156,11 +163,13 @@ impl Expander<'_> {
             self.built_ins.is_some() && (defines || (target == ScopeId::TOP && FOREIGN_DECLARATIONS.contains(&name)));
         match head {
             Some(Binding::OpaqueMacro | Binding::Unknown) => {}
+            Some(Binding::UnknownValue) if defines => {}
             None if self.openness(target) == Openness::Anything
                 || ((is_foreign || defines && self.is_open(target)) && !self.is_defined_in_text(name)) => {}
             _ => return,
         }
         self.open(target, Openness::Anything);
+        self.has_hidden_definitions |= self.nesting == 0;
         let defined =
             operands.first().map(|first| first.sequence().and_then(|list| list.items.first()).unwrap_or(first));
         if let Some(ident) = defined.and_then(Syntax::ident).filter(|_| defines)

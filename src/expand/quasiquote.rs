@@ -53,7 +53,18 @@ impl Expander<'_> {
             }
             Node::Vector(vector) => {
                 let list = self.items(&vector.items, None, level, scope, place)?;
-                Ok(list.map(|list| self.call_standard("list->vector", vec![list], place)))
+                // Racket's hash tables and prefab structs are read as vectors.
+                let is_special = matches!(
+                    vector.items.first().map(|first| &first.node),
+                    Some(Node::Literal(crate::read::Literal::Special(..)))
+                );
+                Ok(list.map(|list| {
+                    if is_special {
+                        self.program.add(Expr::Model(super::Model::Escape, vec![list]), place)
+                    } else {
+                        self.call_standard("list->vector", vec![list], place)
+                    }
+                }))
             }
             _ => Ok(None),
         }

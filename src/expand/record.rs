@@ -27,10 +27,35 @@ fn names_in(syntax: &Syntax) -> Option<Vec<Ident>> {
     syntax.ident().map(|only| vec![only]).or_else(|| syntax.items()?.iter().map(Syntax::ident).collect())
 }
 
+fn applicable_root() -> Pooled<RecordType> {
+    let fields = vec![(Symbol::new("procedure "), false)];
+    Pooled::new(RecordType {
+        identity: Tag::applicable(),
+        parent: None,
+        is_extensible: true,
+        builder: None,
+        fields,
+        unknown_fields: Vec::new(),
+        generative: false,
+    })
+}
+
+/// Whether it is an applicable struct's constructor, which has to fill a field that its callers know nothing of.
+pub fn needs_procedure(operator: &RecordOperator) -> bool {
+    matches!(&operator.action, RecordAction::Construct(given) if !given.contains(&0))
+        && Tag::extends(operator.record.identity, Tag::applicable())
+}
+
 impl Expander<'_> {
     pub(super) fn record_type_named(&self, name: Option<Ident>, scope: ScopeId) -> Option<Pooled<RecordType>> {
         match self.resolve(name?, scope)? {
             Binding::Operator(Operator::Record(operator)) if operator.action == RecordAction::Descriptor => {
+                Some(operator.record)
+            }
+            // In Racket, a struct's name is its constructor.
+            Binding::Operator(Operator::Record(operator))
+                if self.is_racket() && matches!(operator.action, RecordAction::Construct(_)) =>
+            {
                 Some(operator.record)
             }
             _ => None,
@@ -61,11 +86,20 @@ impl Expander<'_> {
         let parent =
             parent.map(|parent| self.record_type_named(parent.ident(), scope).ok_or_else(other_dialect)).transpose()?;
 
+        let has_own_builder = header.get(2).is_some_and(|name| name.ident().is_some());
+        let parent = parent.or_else(|| (self.is_racket() && has_own_builder).then(applicable_root));
         let mut fields = parent.map_or(Vec::new(), |parent| parent.fields.clone());
+        let mut unknown_fields = parent.map_or(Vec::new(), |parent| parent.unknown_fields.clone());
         let mut field_names: Vec<Ident> = fields.iter().map(|(name, _)| Ident::plain(*name)).collect();
         let (inherited, mut actions) = (fields.len(), vec![(type_name, RecordAction::Descriptor)]);
         for (index, spec) in (inherited as u32..).zip(field_specs) {
-            let names = names_in(spec)
+            let known = spec
+                .items()
+                .and_then(<[Syntax]>::split_last)
+                .filter(|(last, _)| last.keyword().is_some())
+                .map(|(_, names)| Syntax::list(names.to_vec(), spec.place));
+            unknown_fields.extend(known.as_ref().map(|_| index));
+            let names = names_in(known.as_ref().unwrap_or(spec))
                 .filter(|names| (1..=3).contains(&names.len()))
                 .ok_or_else(|| self.malformed(keyword, spec))?;
             if header.len() < 3 && field_names[inherited..].contains(&names[0]) {
@@ -75,9 +109,10 @@ impl Expander<'_> {
             fields.push((names[0].name, names.len() == 3));
             actions.extend(names[1..].iter().copied().zip([RecordAction::Get(index), RecordAction::Set(index)]));
         }
+        let hidden = u32::from(parent.is_some_and(|parent| Tag::extends(parent.identity, Tag::applicable())));
         match names_in(constructor).as_deref() {
             Some([maker]) if constructor.ident().is_some() => {
-                actions.push((*maker, RecordAction::Construct((0..fields.len() as u32).collect())))
+                actions.push((*maker, RecordAction::Construct((hidden..fields.len() as u32).collect())))
             }
             Some([maker, given @ ..]) => {
                 let index_of = |wanted: &Ident| {
@@ -104,12 +139,18 @@ impl Expander<'_> {
             }
             _ => None,
         });
+        // An applicable struct's children are called as it is.
+        let inherited = parent.filter(|_| hidden == 1 && !has_own_builder);
+        let own = inherited.and_then(|parent| Some((identity, *self.builders.get(&parent.identity)?)));
+        self.builders.extend(own);
+        let builder = builder.or(inherited.and_then(|parent| parent.builder));
         let record = Pooled::new(RecordType {
             identity,
             parent,
             is_extensible: header.len() > 1,
             builder,
             fields,
+            unknown_fields,
             generative: self.procedure_depth > 0,
         });
         Ok(self.bind_record_operators(record, actions, form.place, target))
@@ -148,21 +189,49 @@ impl Expander<'_> {
         std::iter::once(Item::Record(operators)).chain(definitions).map(Pending::Done).collect()
     }
 
+    fn builder_of(&mut self, record: Pooled<RecordType>) -> Option<Expr> {
+        let own = self.builders.get(&record.identity).map(|id| Binding::Variable(*id));
+        let found = own.or_else(|| {
+            record.builder.map(|global| self.import_binding(Export::Variable { global, assignable: false }))
+        });
+        if let Binding::Variable(id) = found? { Some(Expr::Reference(id)) } else { None }
+    }
+
     pub(super) fn builder(&mut self, name: &Syntax, scope: ScopeId) -> Expr {
         let Some(record) = self.record_type_named(name.ident(), scope) else {
             return Expr::Unknown(Keyword::Builder.into());
         };
-        let own = self.builders.get(&record.identity).map(|id| Binding::Variable(*id));
-        if let Some(Binding::Variable(id)) = own.or_else(|| {
-            record.builder.map(|global| self.import_binding(Export::Variable { global, assignable: false }))
-        }) {
-            return Expr::Reference(id);
-        }
-        let finish = self.new_variable(Symbol::new("finish"), name.place);
+        self.builder_of(record).unwrap_or_else(|| {
+            let finish = self.new_variable(Symbol::new("finish"), name.place);
+            Expr::Lambda(vec![LambdaClause::plain(
+                vec![finish],
+                None,
+                self.program.add(Expr::Reference(finish), name.place),
+            )])
+        })
+    }
+
+    pub(super) fn applicable_constructor(&mut self, operator: Pooled<RecordOperator>, place: Place) -> Expr {
+        let RecordAction::Construct(given) = &operator.action else {
+            return Expr::Operator(Operator::Record(operator));
+        };
+        let whole = RecordOperator {
+            name: operator.name,
+            record: operator.record,
+            action: RecordAction::Construct([&[0], &given[..]].concat()),
+        };
+        let parameters: Vec<_> =
+            given.iter().map(|index| self.new_variable(operator.record.fields[*index as usize].0, place)).collect();
+        let procedure = self.builder_of(operator.record).unwrap_or(Expr::Unknown(operator.name));
+        let operands = std::iter::once(procedure)
+            .chain(parameters.iter().map(|id| Expr::Reference(*id)))
+            .map(|expr| self.program.add(expr, place))
+            .collect();
+        let constructor = self.program.add(Expr::Operator(Operator::Record(Pooled::new(whole))), place);
         Expr::Lambda(vec![LambdaClause::plain(
-            vec![finish],
+            parameters,
             None,
-            self.program.add(Expr::Reference(finish), name.place),
+            self.program.add(Expr::Call(constructor, operands), place),
         )])
     }
 

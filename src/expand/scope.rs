@@ -23,6 +23,9 @@ use crate::source::Place;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ScopeId(pub u32);
 
+/// In a scope's table, this bit of the context marks a binding that only Racket's transformers see.
+pub const FOR_SYNTAX: u32 = 1 << 30;
+
 impl ScopeId {
     pub const IMPORTS: Self = Self(0);
     pub const TOP: Self = Self(1);
@@ -120,9 +123,15 @@ impl Expander<'_> {
 
     pub(super) fn bind(&mut self, scope: ScopeId, ident: Ident, binding: Binding) {
         if scope != ScopeId::IMPORTS && scope != self.scope(scope).root {
-            self.ever_local.insert(ident);
+            self.ever_local.insert(Ident { context: ident.context & !FOR_SYNTAX, ..ident });
         }
-        self.scopes[scope.0 as usize].bindings.insert(ident, binding);
+        let key = self.key_in(scope, ident);
+        self.scopes[scope.0 as usize].bindings.insert(key, binding);
+    }
+
+    /// What a definition of the name is filed under at present.
+    pub(super) fn key_in(&self, scope: ScopeId, ident: Ident) -> Ident {
+        Ident { context: ident.context | if self.modules.for_syntax == Some(scope) { FOR_SYNTAX } else { 0 }, ..ident }
     }
 
     pub(super) fn new_variable(&mut self, name: Symbol, place: Place) -> VariableId {
@@ -166,17 +175,34 @@ impl Expander<'_> {
     /// A name that means `binding` wherever it is put.
     pub(super) fn ident_for(&mut self, name: Symbol, binding: Binding) -> Ident {
         let ident = self.core_ident(name.as_str());
-        self.bind(ScopeId::TOP, ident, binding);
+        self.scopes[ScopeId::TOP.0 as usize].bindings.insert(ident, binding);
         Ident { context: self.new_context(ident.context, ScopeId::TOP), ..ident }
     }
 
-    pub(super) fn resolve(&self, mut ident: Ident, mut scope: ScopeId) -> Option<Binding> {
+    pub(super) fn resolve(&self, ident: Ident, scope: ScopeId) -> Option<Binding> {
+        self.resolve_in_phase(ident, scope, self.transformer_scope.is_some() || self.modules.for_syntax.is_some())
+    }
+
+    /// A transformer's code prefers the bindings that are for syntax, and also sees the others.
+    pub(super) fn resolve_in_phase(
+        &self,
+        mut ident: Ident,
+        mut scope: ScopeId,
+        is_for_syntax: bool,
+    ) -> Option<Binding> {
+        let is_for_syntax = is_for_syntax && self.modules.has_phase_one;
         loop {
             // Skipping the local scopes keeps deeply nested code linear.
             let root = self.scope(scope).root;
             let mut current = Some(if self.ever_local.contains(&ident) { scope } else { root });
             while let Some(id) = current {
-                if let Some(binding) = self.scope(id).bindings.get(&ident) {
+                let for_syntax = |scope: ScopeId| {
+                    self.scope(scope).bindings.get(&Ident { context: ident.context | FOR_SYNTAX, ..ident })
+                };
+                let preferred = is_for_syntax
+                    .then(|| for_syntax(id).or_else(|| for_syntax(ScopeId::IMPORTS).filter(|_| id == ScopeId::TOP)))
+                    .flatten();
+                if let Some(binding) = preferred.or_else(|| self.scope(id).bindings.get(&ident)) {
                     return Some(*binding);
                 }
                 current = self.scope(id).parent;
@@ -192,15 +218,29 @@ impl Expander<'_> {
     fn beyond_scopes(&self, name: Symbol, root: ScopeId) -> Option<Binding> {
         match &self.scope(root).beyond {
             Beyond::Module => self.built_in(name),
-            Beyond::Table(library) => library.inside(name).map(Binding::from).or_else(|| Binding::standard(name)),
+            Beyond::Table(library) => {
+                let is_for_racket =
+                    ["(lib ", "(spidey racket"].iter().any(|start| library.name.as_str().starts_with(start));
+                library
+                    .inside(name)
+                    .or_else(|| is_for_racket.then(|| Dialect::Racket.own_names().export(name))?)
+                    .map(Binding::from)
+                    .or_else(|| Binding::standard(name))
+            }
             Beyond::Closed(closed) if closed.names.iter().any(|known| known.name == name) => None,
             // The transformer has made this name up, so its library could not say what it means.
+            Beyond::Closed(_) if self.is_racket() => {
+                Dialect::Racket.own_names().export(name).map(Binding::from).or(Some(Binding::UnknownValue))
+            }
             Beyond::Closed(_) => Binding::standard(name).or(Some(Binding::Unknown)),
         }
     }
 
     /// What a name means here if nothing defines or imports it.
     pub(super) fn built_in(&self, name: Symbol) -> Option<Binding> {
+        if let Some(language) = self.unit.language {
+            return crate::primitives::library(language)?.export(name).map(Binding::from);
+        }
         let dialect = self.built_ins?;
         let standard = || Dialect::Plain.own_names().export(name).filter(|_| !self.unit.is_module);
         // Which implementation a plain script is for is not known, so neither is the type of an extension.
@@ -214,6 +254,10 @@ impl Expander<'_> {
                 .map(|entry| if entry.primitive().is_some() { Binding::UnknownValue } else { entry.into() })
         };
         dialect.own_names().export(name).or_else(standard).map(Binding::from).or_else(extension)
+    }
+
+    pub(super) fn is_in_table(&self, scope: ScopeId) -> bool {
+        matches!(self.scope(self.scope(scope).root).beyond, Beyond::Table(_))
     }
 
     /// Whether `ident` means `keyword`. An auxiliary keyword that was not imported still counts.

@@ -42,6 +42,9 @@ pub enum Template {
     Literal(Literal),
     /// Once for each match of the variables.
     Repeat(Vec<u32>, Box<Template>),
+    /// Racket's `(~@ . list)`, and `(~? first [second])`, which falls back if the first has an absent variable.
+    Splice(Box<Template>),
+    Choice(Vec<Template>),
     Sequence {
         is_vector: bool,
         items: Vec<Template>,
@@ -77,7 +80,9 @@ impl Template {
             Self::Sequence { items, tail, .. } => {
                 return Syntax::dotted(items.iter().map(part).collect(), tail.as_deref().map(part), place);
             }
-            Self::Variable(_) | Self::Repeat(..) => return Syntax::list(Vec::new(), place),
+            Self::Variable(_) | Self::Repeat(..) | Self::Splice(_) | Self::Choice(_) => {
+                return Syntax::list(Vec::new(), place);
+            }
         };
         Syntax { node, place }
     }
@@ -89,7 +94,8 @@ impl Template {
             Self::Name(index) => (*index as usize) < names,
             Self::Variable(index) => *index < variables,
             Self::Repeat(driving, inner) => driving.iter().all(|index| *index < variables) && part(inner),
-            Self::Labeled(_, inner) => part(inner),
+            Self::Labeled(_, inner) | Self::Splice(inner) => part(inner),
+            Self::Choice(choices) => choices.iter().all(part),
             Self::Sequence { items, tail, .. } => items.iter().chain(tail.as_deref()).all(part),
             Self::Literal(_) | Self::LabelReference(_) => true,
         }
@@ -137,7 +143,17 @@ impl Expander<'_> {
     /// A template in which nothing repeats, and its names.
     pub(super) fn verbatim(&self, syntax: &Syntax, scope: ScopeId) -> Expanded<(Template, Vec<Ident>)> {
         let mut compiler = Compiler::new(self, scope);
-        Ok((compiler.template(syntax, 0, false, &mut Vec::new())?, compiler.names.into_iter().collect()))
+        let template = compiler.template(syntax, 0, false, &mut Vec::new())?;
+        // `x:id` names a syntax class too.
+        let class = |ident: &Ident| {
+            Some(Ident {
+                name: Symbol::new(ident.name.as_str().split_once(':').filter(|_| self.is_racket())?.1),
+                ..*ident
+            })
+        };
+        let classes: Vec<Ident> = compiler.names.iter().filter_map(class).collect();
+        compiler.names.extend(classes);
+        Ok((template, compiler.names.into_iter().collect()))
     }
 
     /// A use of one of the core's macros.
@@ -250,6 +266,28 @@ impl<'a> Compiler<'a> {
             && self.is_ellipsis(escape)
         {
             return self.template(inner, depth, false, used);
+        }
+        match syntax
+            .sequence()
+            .and_then(|list| list.items.first()?.name())
+            .filter(|_| dots_repeat && self.expander.is_racket())
+        {
+            Some("~@") => {
+                return Ok(Template::Splice(Box::new(self.template(
+                    &Syntax::dotted(sequence.items[1..].to_vec(), sequence.tail.clone(), syntax.place),
+                    depth,
+                    true,
+                    used,
+                )?)));
+            }
+            Some("~?") => {
+                return sequence.items[1..]
+                    .iter()
+                    .map(|choice| self.template(choice, depth, true, used))
+                    .collect::<Expanded<_>>()
+                    .map(Template::Choice);
+            }
+            _ => {}
         }
         let mut items = Vec::new();
         let mut parts = sequence.items.iter().peekable();

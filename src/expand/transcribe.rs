@@ -135,7 +135,8 @@ impl Use<'_, '_> {
             Template::Literal(literal) => Node::Literal(literal.clone()),
             Template::Labeled(label, inner) => Node::Labeled(*label, Arc::new(self.fill_one(inner)?)),
             Template::LabelReference(label) => Node::LabelReference(*label),
-            Template::Repeat(..) => {
+            Template::Choice(choices) if !choices.is_empty() => return self.fill_one(&choices[0]),
+            Template::Repeat(..) | Template::Splice(_) | Template::Choice(_) => {
                 return Err(Problem::syntax(self.place, "this macro's template has a stray ellipsis"));
             }
             Template::Sequence { is_vector, items, tail } => {
@@ -154,6 +155,10 @@ impl Use<'_, '_> {
     }
 
     fn fill(&mut self, template: &Template, forms: &mut Vec<Syntax>) -> Expanded<()> {
+        if let Template::Splice(list) = template {
+            forms.extend(self.fill_one(list)?.items().unwrap_or_default().iter().cloned());
+            return Ok(());
+        }
         let Template::Repeat(variables, inner) = template else {
             forms.push(self.fill_one(template)?);
             return Ok(());

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::verdict::Ruling;
 use super::{Outcomes, Rulings};
-use crate::constraints::{Call, Parts, Role, Rule, Site, Var};
+use crate::constraints::{Call, Kind, Parts, Party, Role, Rule, Site, Var};
 use crate::intern::Symbol;
 use crate::solve::{Solver, ValueSet};
 use crate::source::Severity;
@@ -16,6 +16,7 @@ use crate::source::Severity;
 /// What the calls into dependencies carry. Each is worked out when it is first asked about.
 struct Cargo<'a> {
     solver: &'a Solver<'a>,
+    made_at: FxHashMap<Site, ValueSet>,
     by_call: FxHashMap<usize, ValueSet>,
     /// For each set: the values that count, and the variables for their parts.
     by_set: FxHashMap<*const ValueSet, Rc<(ValueSet, Vec<Var>)>>,
@@ -49,13 +50,7 @@ pub fn move_to_callers(
         rulings.iter().filter(|(site, _)| !is_users(**site)).map(|(site, ruling)| (*site, ruling.clone())).collect();
     inside.sort_by_key(|(site, _)| *site);
     rulings.retain(|site, _| is_users(*site));
-    let mut cargo = Cargo { solver, by_call: FxHashMap::default(), by_set: FxHashMap::default() };
-    let mut made_at: FxHashMap<Site, ValueSet> = FxHashMap::default();
-    for (id, _) in solver.births() {
-        if let Some(origin) = solver.value(*id).origin.filter(|origin| is_users(*origin)) {
-            made_at.entry(origin).or_default().insert(*id);
-        }
-    }
+    let mut cargo = Cargo::new(solver);
     for (site, mut ruling) in inside {
         let blamed = ruling.faults.iter().position(|(fault, origin)| {
             (fault.certain || ruling.severity == Severity::Unproved) && origin.is_some_and(is_users)
@@ -80,16 +75,7 @@ pub fn move_to_callers(
                 *call,
             )
         };
-        let wanted: Vec<_> = made_at
-            .get(&origin)
-            .iter()
-            .flat_map(|made| made.iter())
-            .filter(|id| solver.value(*id).kind == fault.kind)
-            .collect();
-        let carrying = calls.iter().enumerate().filter(|(index, call)| {
-            let carried = cargo.of(*index, call);
-            wanted.iter().any(|id| carried.contains(*id))
-        });
+        let carrying = calls.iter().enumerate().filter(|(index, call)| cargo.carries(*index, call, fault.kind, origin));
         let shown_at = carrying.map(|(_, call)| call.key.site).min_by_key(nearness).unwrap_or(origin);
         ruling.through.splice(0..0, (site != ruling.operation).then_some(site));
         if rulings.get(&shown_at).is_none_or(|earlier| earlier.severity < ruling.severity) {
@@ -98,10 +84,66 @@ pub fn move_to_callers(
     }
 }
 
+/// A contract is checked in a wrapper that has the contract's place. A bad argument is the fault of the call that brings it.
+pub fn move_to_contract_breakers(
+    solver: &Solver,
+    outcomes: &Outcomes,
+    dependencies: &BTreeSet<Symbol>,
+    rulings: &mut Rulings,
+) {
+    let is_broken = |(site, ruling): &(&Site, &Ruling)| {
+        site.party == Some(Party::Caller)
+            && ruling.severity > Severity::Unproved
+            && !dependencies.contains(&site.place.file)
+    };
+    let mut broken: Vec<(Site, Ruling)> =
+        rulings.iter().filter(is_broken).map(|(site, ruling)| (*site, ruling.clone())).collect();
+    if broken.is_empty() {
+        return;
+    }
+    broken.sort_by_key(|(site, _)| *site);
+    let (mut cargo, mut calls) = (Cargo::new(solver), FxHashMap::<_, Vec<(usize, &Call)>>::default());
+    for (index, rule) in solver.active_rules().iter().enumerate() {
+        let Rule::Call(call) = rule else { continue };
+        let callees = outcomes.get(&call.key.site).into_iter().flatten().flat_map(|(_, outcome)| &outcome.callees);
+        callees.for_each(|callee| calls.entry(callee.site.place).or_default().push((index, call)));
+    }
+    for (site, ruling) in broken {
+        let (fault, Some(origin)) = ruling.faults[0] else { continue };
+        let carrying = calls
+            .get(&site.place)
+            .into_iter()
+            .flatten()
+            .filter(|(index, call)| cargo.carries(*index, call, fault.kind, origin));
+        for call in carrying.map(|(_, call)| call.key.site).collect::<BTreeSet<_>>() {
+            rulings[&site].severity = Severity::Unproved;
+            if rulings.get(&call).is_none_or(|earlier| earlier.severity < ruling.severity) {
+                rulings.insert(call, ruling.clone());
+            }
+        }
+    }
+}
+
 /// How deep in an argument a value is looked for.
 const DEEPEST: usize = 12;
 
-impl Cargo<'_> {
+impl<'a> Cargo<'a> {
+    fn new(solver: &'a Solver<'a>) -> Self {
+        let mut made_at: FxHashMap<Site, ValueSet> = FxHashMap::default();
+        for (id, _) in solver.births() {
+            if let Some(origin) = solver.value(*id).origin {
+                made_at.entry(origin).or_default().insert(*id);
+            }
+        }
+        Self { solver, made_at, by_call: FxHashMap::default(), by_set: FxHashMap::default() }
+    }
+
+    fn carries(&mut self, index: usize, call: &Call, kind: Kind, origin: Site) -> bool {
+        self.of(index, call);
+        let mut made = self.made_at.get(&origin).into_iter().flat_map(ValueSet::iter);
+        made.any(|id| self.solver.value(id).kind == kind && self.by_call[&index].contains(id))
+    }
+
     /// The values that are an argument, are inside one, or are returned by one.
     fn of(&mut self, index: usize, call: &Call) -> &ValueSet {
         let (solver, by_set) = (self.solver, &mut self.by_set);

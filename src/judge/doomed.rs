@@ -75,7 +75,10 @@ fn surely_fails(test: Test, fault: &Fault) -> bool {
     let tag = if let Detail::Record(identity) = fault.detail { Some(Tag::Record(identity)) } else { None };
     match test {
         Test::Type { filter, tolerated, .. } => !filter.may_pass(fault.kind, tag) && !tolerated.has(fault.kind),
-        Test::Callable(_) => fault.kind != Kind::Procedure,
+        Test::Callable(_) => {
+            fault.kind != Kind::Procedure
+                && !matches!(fault.detail, Detail::Record(identity) if Tag::extends(identity, Tag::applicable()))
+        }
         _ => false,
     }
 }

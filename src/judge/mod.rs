@@ -98,6 +98,7 @@ pub fn judge<'s>(solver: &Solver, steps: impl Iterator<Item = &'s Step>, audienc
         })
         .collect();
     doomed::find(&outcomes, steps, audience.dependencies, &mut rulings);
+    blame::move_to_contract_breakers(solver, &outcomes, audience.dependencies, &mut rulings);
     if !audience.dependencies.is_empty() {
         blame::move_to_callers(solver, &outcomes, audience.dependencies, audience.wants_dependencies, &mut rulings);
     }

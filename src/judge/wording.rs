@@ -2,7 +2,7 @@
 
 use super::verdict::Ruling;
 use super::{Cause, Finding};
-use crate::constraints::{CallKind, Detail, Fault, Flavor, Kind, Need, Site, Tag, Test};
+use crate::constraints::{CallKind, Detail, Fault, Flavor, Kind, Need, Party, Site, Tag, Test};
 use crate::source::{Code, Place, Severity};
 
 pub fn finding(site: Site, ruling: &Ruling) -> Finding {
@@ -17,7 +17,9 @@ pub fn finding(site: Site, ruling: &Ruling) -> Finding {
         trace.extend(std::iter::once(&site).chain(&ruling.through).map(passes_on));
         trace.push((ruling.operation.place, label));
         let callee = site.name.map_or(String::new(), |name| format!(" of `{name}`"));
-        if ruling.call_always_fails {
+        if ruling.operation.party == Some(Party::Caller) {
+            (complaint, "breaks the contract".to_owned())
+        } else if ruling.call_always_fails {
             (format!("this call{callee} always fails: {complaint}"), "fails inside the callee".to_owned())
         } else {
             (
@@ -98,9 +100,59 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
                 format!("passes {}", counted(&given, "argument")),
             )
         }
-        (Test::Callable(_), Detail::Keyword(name)) => {
-            let callee = origin.map_or("the procedure".to_owned(), |origin| name_of(origin, "the procedure"));
-            (Code::WrongArity, format!("{callee} does not take the keyword `#:{name}`"), format!("passes `#:{name}`"))
+        (Test::Callable(_), Detail::Keyword(name) | Detail::MissingKeyword(name)) => {
+            let callee = origin
+                .or(Some(ruling.operation))
+                .map_or("the procedure".to_owned(), |origin| name_of(origin, "the procedure"));
+            let name = name.as_str().trim_end();
+            if matches!(fault.detail, Detail::Keyword(_)) {
+                (
+                    Code::WrongArity,
+                    format!("{callee} does not take the keyword `#:{name}`"),
+                    format!("passes `#:{name}`"),
+                )
+            } else {
+                (
+                    Code::WrongArity,
+                    format!("{callee} needs the keyword argument `#:{name}`"),
+                    format!("has no `#:{name}`"),
+                )
+            }
+        }
+        (Test::Initialized, Detail::MissingKeyword(name)) => {
+            (Code::WrongArity, format!("the class needs the init argument `{name}`"), format!("has no `{name}`"))
+        }
+        (Test::Initialized, Detail::Keyword(name)) => (
+            Code::WrongArity,
+            format!("the class does not take the init argument `{name}`"),
+            format!("passes `{name}`"),
+        ),
+        (Test::Initialized, _) => (
+            Code::WrongArity,
+            "the init arguments of an unknown class cannot be checked".to_owned(),
+            "makes an object".to_owned(),
+        ),
+        (Test::Has(member), _) => {
+            let got = if fault.certain { "one that lacks it" } else { "an unknown one" };
+            (
+                Code::MissingMember,
+                format!("{operation} needs an object with {member}, but {gets} {got}"),
+                format!("needs {member}"),
+            )
+        }
+        (Test::Type { name, .. }, _) if ruling.operation.party.is_some() => {
+            let verb = if ruling.operation.party == Some(Party::Caller) { "needs" } else { "promises" };
+            let part = need.part.map_or(String::new(), |part| format!(" as the {part}"));
+            let whole = match (need.argument, part.is_empty()) {
+                (0, _) => String::new(),
+                (argument, true) => format!(" as argument {argument}"),
+                (argument, false) => format!(" of argument {argument}"),
+            };
+            (
+                wrong(Code::WrongType),
+                format!("the contract of {operation} {verb} {name}{part}{whole}, but {gets} {got}"),
+                format!("{verb} {name}"),
+            )
         }
         (Test::Callable(_), _) if !fault.certain && fault.flavor.outside().is_none() => {
             (Code::WrongArity, format!("the keywords that {operation} passes cannot be checked"), "calls it".to_owned())
@@ -165,6 +217,16 @@ fn complaint(ruling: &Ruling) -> (Code, String, String) {
             Code::Signature,
             "the library keeps the value of a type variable from one call to the next".to_owned(),
             "declared here".to_owned(),
+        ),
+        (Test::Immutable, _) => (
+            Code::WrongType,
+            format!("{operation} needs an immutable value, but {gets} a mutable one"),
+            "needs it immutable".to_owned(),
+        ),
+        (Test::Mutable, _) if fault.certain => (
+            Code::ImmutableValue,
+            format!("{operation} changes its argument, but {gets} an immutable one"),
+            "changes it".to_owned(),
         ),
         (Test::Mutable, _) => (
             Code::ImmutableValue,
@@ -238,7 +300,10 @@ fn origin_note(fault: &Fault, origin: Site, test: Test) -> String {
         (Detail::Arity { takes, .. }, _) => {
             format!("{} takes {}", name_of(origin, "this procedure"), counted(takes.as_str(), "argument"))
         }
-        (Detail::Keyword(_), _) => format!("{} is defined here", name_of(origin, "the procedure")),
+        (Detail::MissingKeyword(_), _) if test == Test::Initialized => "the class is made here".to_owned(),
+        (Detail::Keyword(_) | Detail::MissingKeyword(_), _) => {
+            format!("{} is defined here", name_of(origin, "the procedure"))
+        }
         (_, Some(name)) if fault.flavor == Flavor::Failure => format!("`{name}` can return {}", describe(fault)),
         (_, None) if fault.kind == Kind::Void => {
             "no branch gives a value here, so the result is unspecified".to_owned()

@@ -81,6 +81,7 @@ impl Notation {
             ("positive-integer", Type::AtLeast(1)),
             ("non-zero", Type::Also(Test::NonZero)),
             ("mutable", Type::Also(Test::Mutable)),
+            ("immutable", Type::Also(Test::Immutable)),
             ("doubtful", Type::Also(Test::Doubtful)),
             ("null", base("the empty list", &[Null], &[])),
             ("true", base("#t", &[True], &[])),
@@ -223,8 +224,12 @@ impl Notation {
             Some(("predicate", [possible, certain @ ..])) if self.library.is_none() => {
                 let accepted = self.filter(possible)?;
                 let refused = !certain.first().map_or(Ok(accepted), |certain| self.filter(certain))?;
-                let arrow =
-                    Arrow { required: vec![Type::Any], rest: Rest::None, result: self.named["boolean"].0.clone() };
+                let arrow = Arrow {
+                    required: vec![Type::Any],
+                    rest: Rest::None,
+                    keys: Vec::new(),
+                    result: self.named["boolean"].0.clone(),
+                };
                 return Ok(TypeSchema {
                     variables: 0,
                     arrows: vec![arrow],
@@ -319,6 +324,7 @@ impl Notation {
                 filter: !*filter,
                 tolerated: Kinds::NONE,
             },
+            ("when", [cause, effect]) => Type::When(boxed(cause), boxed(effect)),
             ("!", [value]) => Type::Write(boxed(value)),
             ("unchecked", [inner]) => Type::Unchecked(boxed(inner)),
             ("failure", [inner]) => Type::Flavored(Flavor::Failure, boxed(inner)),
@@ -339,6 +345,22 @@ impl Notation {
 
     /// One arrow for each number of optional arguments.
     fn arrows(&self, mut arguments: &[Syntax], result: Type, variables: &[&str]) -> Parsed<Vec<Arrow>> {
+        let (positional, keyed) = arguments.split_at(
+            arguments
+                .iter()
+                .position(|part| part.keyword().is_some())
+                .filter(|_| self.library.is_none())
+                .unwrap_or(arguments.len()),
+        );
+        let key = |pair: &[Syntax]| match (pair[0].keyword(), pair.get(1).map(|written| (written, written.form()))) {
+            (Some(name), Some((_, Some(("required", [written]))))) => {
+                Ok((Literal::marked(name), self.parse(written, variables)?, true))
+            }
+            (Some(name), Some((written, _))) => Ok((Literal::marked(name), self.parse(written, variables)?, false)),
+            _ => Err(Problem::syntax(pair[0].place, "expected a keyword and its type")),
+        };
+        let keys = keyed.chunks(2).map(key).collect::<Parsed<Vec<_>>>()?;
+        arguments = positional;
         let (mut arrows, mut required, mut optional) = (Vec::new(), Vec::new(), false);
         let rest = loop {
             match arguments {
@@ -355,14 +377,19 @@ impl Notation {
                 [mark, ..] if mark.name() == Some("?") => optional = true,
                 [argument, ..] => {
                     if optional {
-                        arrows.push(Arrow { required: required.clone(), rest: Rest::None, result: result.clone() });
+                        arrows.push(Arrow {
+                            required: required.clone(),
+                            rest: Rest::None,
+                            keys: keys.clone(),
+                            result: result.clone(),
+                        });
                     }
                     required.push(self.parse(argument, variables)?);
                 }
             }
             arguments = &arguments[1..];
         };
-        arrows.push(Arrow { required, rest, result });
+        arrows.push(Arrow { required, rest, keys, result });
         Ok(arrows)
     }
 }

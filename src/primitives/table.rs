@@ -12,23 +12,25 @@ use crate::source::Problem;
 
 pub struct Table {
     file: &'static str,
-    text: &'static str,
+    built_in: &'static str,
     /// With the shared types and this file's own.
     notation: OnceLock<Mutex<Notation>>,
 }
 
 macro_rules! tables {
     ($($name:literal)*) => {
-        [$(Table { file: $name, text: include_str!(concat!("tables/", $name, ".types")), notation: OnceLock::new() }),*]
+        [$(Table { file: $name, built_in: include_str!(concat!("tables/", $name, ".types")), notation: OnceLock::new() }),*]
     };
 }
 
 const SHARED: &str = include_str!("tables/shared.types");
 
 /// Where several libraries have a name, the first one is suggested.
-static TABLES: [Table; 18] = tables![
+static TABLES: [Table; 29] = tables![
     "r7rs-base" "r7rs" "r6rs" "r6rs-io" "srfi-lists" "srfi-strings" "srfi-tables" "srfi-numbers" "srfi-syntax"
     "srfi-other" "guile" "guile-match" "guile-modules" "chez" "chibi" "slib" "top-level" "core"
+    "racket/languages" "racket/base" "racket/syntax" "racket/for" "racket/libraries" "racket/match" "racket/contract"
+    "racket/class" "racket/unit" "racket/parse" "racket/known"
 ];
 
 struct Slot {
@@ -40,7 +42,7 @@ struct Slot {
 static LIBRARIES: LazyLock<IndexMap<Symbol, &'static Slot>> = LazyLock::new(|| {
     let mut libraries = IndexMap::new();
     for table in &TABLES {
-        for text in forms_starting(table.text, "(library ") {
+        for text in forms_starting(table.text(), "(library ") {
             let slot: &Slot = Box::leak(Box::new(Slot { table, text, library: OnceLock::new() }));
             let others = text.lines().nth(1).filter(|line| line.trim_start().starts_with("(also-named")).into_iter();
             let names = text.split('(').nth(2).into_iter().chain(others.flat_map(|line| line.split('(').skip(2)));
@@ -58,14 +60,35 @@ fn forms_starting(text: &'static str, head: &'static str) -> impl Iterator<Item 
     starts.zip(ends).map(|(start, end)| &text[start..end]).filter(move |form| form.starts_with(head))
 }
 
+/// With the feature `editable-tables`, the file as it is now: in the folder `SPIDEY_OVERLAY`, or else in the source tree.
+pub fn editable(path: &str, built_in: &'static str) -> &'static str {
+    if !cfg!(feature = "editable-tables") {
+        return built_in;
+    }
+    let overlay = std::env::var("SPIDEY_OVERLAY")
+        .ok()
+        .zip(path.rsplit('/').next())
+        .map(|(folder, name)| format!("{folder}/{name}"));
+    let mut paths = overlay.into_iter().chain([format!("{}/src/{path}", env!("CARGO_MANIFEST_DIR"))]);
+    paths.find_map(|path| std::fs::read_to_string(path).ok()).map_or(built_in, |text| text.leak())
+}
+
 impl Table {
+    fn text(&self) -> &'static str {
+        editable(&format!("primitives/tables/{}.types", self.file), self.built_in)
+    }
+
     /// The tests read every table, so no user meets a failure here.
     pub(super) fn expect<T>(&self, parsed: Result<T, Box<Problem>>) -> T {
         parsed.unwrap_or_else(|problem| unreachable!("the table {} is malformed: {}", self.file, problem.message))
     }
 
     fn read(&self, text: &str) -> Syntax {
-        let mut source = read::read(Symbol::new(self.file), text, false);
+        let mut source = read::read(
+            Symbol::new(&format!("{}.{}", self.file, if self.file.starts_with("racket/") { "rkt" } else { "scm" })),
+            text,
+            false,
+        );
         self.expect(
             source.problems.pop().map_or_else(|| Ok(source.forms.swap_remove(0)), |problem| Err(problem.into())),
         )
@@ -74,7 +97,9 @@ impl Table {
     pub(super) fn schema(&self, written: &Syntax) -> TypeSchema {
         let notation = self.notation.get_or_init(|| {
             let mut notation = Notation::new();
-            for text in forms_starting(SHARED, "(define-").chain(forms_starting(self.text, "(define-")) {
+            for text in forms_starting(editable("primitives/tables/shared.types", SHARED), "(define-")
+                .chain(forms_starting(self.text(), "(define-"))
+            {
                 self.expect(notation.declare(&self.read(text)));
             }
             notation.into()

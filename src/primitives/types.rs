@@ -54,6 +54,8 @@ pub enum Type {
     Flavored(Flavor, Box<Type>),
     /// What the predicate passed as the first argument may answer true, or false, for.
     Passing(bool, Box<Type>),
+    /// The second, if there is any value of the first.
+    When(Box<Type>, Box<Type>),
     Symbol(Symbol),
     /// A type that holds itself: `Again` with the same number stands for the whole.
     Recursive(u32, Box<Type>),
@@ -75,6 +77,8 @@ pub enum Rest {
 pub struct Arrow {
     pub required: Vec<Type>,
     pub rest: Rest,
+    /// Racket's keyword arguments, each with whether it must be given.
+    pub keys: Vec<(Symbol, Type, bool)>,
     pub result: Type,
 }
 
@@ -91,10 +95,18 @@ impl Arrow {
             Rest::List(list) => (Some(list), &[][..]),
             Rest::Repeated(each, last) => (Some(each), &last[..]),
         };
-        self.required.iter().chain(rest).chain(last)
+        self.required.iter().chain(rest).chain(last).chain(self.keys.iter().map(|(_, each, _)| each))
+    }
+
+    pub fn needs_keys(&self) -> bool {
+        self.keys.iter().any(|(.., is_required)| *is_required)
     }
 
     pub fn accepts(&self, count: usize) -> bool {
+        !self.needs_keys() && self.accepts_positional(count)
+    }
+
+    pub fn accepts_positional(&self, count: usize) -> bool {
         let (least, more) = self.arity();
         count == least as usize || (more && count > least as usize)
     }
@@ -146,6 +158,7 @@ impl Type {
             Self::Promise(_) => Filter::kind(Promise),
             Self::Procedure(_) | Self::Parameter { .. } => Filter::kind(Procedure),
             Self::Symbol(name) => Filter::tags(vec![crate::constraints::Tag::Symbol(*name)]),
+            Self::Never => Filter::nothing(),
             Self::Constructed(identity, _) => Filter::tags(vec![crate::constraints::Tag::Record(*identity)]),
             Self::Values(..) => Filter::kind(crate::constraints::Kind::Values),
             Self::Recursive(_, inner) | Self::Flavored(_, inner) => inner.admits(),
@@ -208,6 +221,10 @@ impl Type {
     fn path_to(&self, variable: &Self) -> Option<Vec<Field>> {
         let (field, inner) = match self {
             _ if self == variable => return Some(Vec::new()),
+            // Racket's `first` and its kin take only lists.
+            Self::And(both) if matches!(&both[..], [Self::Pair(..), Self::List { element, tails: None }] if **element == Self::Any) => {
+                return both[0].path_to(variable);
+            }
             Self::Pair(inner, other) if **other == Self::Any => (Field::Car, inner),
             Self::Pair(other, inner) if **other == Self::Any => (Field::Cdr, inner),
             _ => return None,
@@ -221,7 +238,7 @@ impl TypeSchema {
     pub fn accessor_path(&self) -> Option<Vec<Field>> {
         match &self.arrows[..] {
             _ if self.is_declared => None,
-            [Arrow { required, rest: Rest::None, result: result @ Type::Variable(_) }] if required.len() == 1 => {
+            [Arrow { required, rest: Rest::None, result: result @ Type::Variable(_), .. }] if required.len() == 1 => {
                 required[0].path_to(result).filter(|path| !path.is_empty())
             }
             _ => None,

@@ -31,7 +31,7 @@ const CONTROL_NAMES: &str = "nul soh stx etx eot enq ack bel bs ht lf vt ff cr s
 pub enum Token {
     /// An opening bracket, with the character that must close it.
     Open(char),
-    OpenVector,
+    OpenVector(char),
     OpenBytes,
     Close(char),
     Dot,
@@ -39,6 +39,9 @@ pub enum Token {
     Prefix(&'static str),
     /// It makes one literal with the datum after it, as `#f32` and `#&` do.
     Special(SpecialKind, Symbol),
+    /// `#hash(` or `#s(`, with its closing bracket.
+    OpenSpecial(SpecialKind, Symbol, char),
+    At,
     DatumComment,
     Label(u32),
     LabelReference(u32),
@@ -48,8 +51,11 @@ pub enum Token {
 }
 
 pub struct Lexer<'a> {
-    rest: &'a str,
-    here: Place,
+    pub rest: &'a str,
+    pub here: Place,
+    pub is_racket: bool,
+    pub has_at_forms: bool,
+    pub language: Option<(Symbol, Place)>,
     /// Characters consumed so far.
     pub offset: u32,
     fold_case: bool,
@@ -74,6 +80,9 @@ impl<'a> Lexer<'a> {
         Self {
             rest: text,
             here: Place::start_of(file),
+            is_racket: super::is_racket(file, text),
+            has_at_forms: false,
+            language: None,
             offset: 0,
             fold_case,
             is_guile: ["\n(define-module", "\n(use-modules"]
@@ -85,7 +94,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn bump(&mut self) -> Option<char> {
+    pub(super) fn bump(&mut self) -> Option<char> {
         let character = self.rest.chars().next()?;
         self.rest = &self.rest[character.len_utf8()..];
         self.offset += 1;
@@ -98,7 +107,7 @@ impl<'a> Lexer<'a> {
         Some(character)
     }
 
-    fn eat(&mut self, prefix: &str) -> bool {
+    pub(super) fn eat(&mut self, prefix: &str) -> bool {
         let found = self.rest.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
         if found {
             for _ in 0..prefix.len() {
@@ -108,7 +117,7 @@ impl<'a> Lexer<'a> {
         found
     }
 
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+    pub(super) fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
         let start = self.rest;
         while self.rest.starts_with(&wanted) {
             self.bump();
@@ -116,7 +125,7 @@ impl<'a> Lexer<'a> {
         &start[..start.len() - self.rest.len()]
     }
 
-    fn complain(&mut self, place: Place, length: usize, message: impl Into<String>) {
+    pub(super) fn complain(&mut self, place: Place, length: usize, message: impl Into<String>) {
         self.problems.push(*Problem::syntax(Place { length: length as u32, ..place }, message));
     }
 
@@ -132,6 +141,9 @@ impl<'a> Lexer<'a> {
 
     fn token_or_comment(&mut self, start: Place) -> Option<Token> {
         let Some(first) = self.rest.chars().next() else { return Some(Token::End) };
+        if self.is_racket && !matches!(first, '(' | ')' | '[' | ']' | '"' | ';' | '\'' | '`' | ',') {
+            return self.racket_token(first, start);
+        }
         if !is_delimiter(first) && !matches!(first, '\'' | '`' | ',' | '#') {
             return Some(self.word());
         }
@@ -181,7 +193,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn quoted(&mut self, end: char, start: Place) -> String {
+    pub(super) fn quoted(&mut self, end: char, start: Place) -> String {
         let mut text = String::new();
         loop {
             let place = self.here;
@@ -220,6 +232,8 @@ impl<'a> Lexer<'a> {
             'n' => Some('\n'),
             'r' => Some('\r'),
             't' => Some('\t'),
+            // Any character will do, since Racket's reader is not the one that runs.
+            'x' if self.is_racket => Some('x'),
             'x' | 'X' => {
                 let run = self.rest.bytes().take_while(u8::is_ascii_hexdigit).count();
                 let digits =
@@ -237,7 +251,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn after_hash(&mut self, start: Place) -> Option<Token> {
+    pub(super) fn after_hash(&mut self, start: Place) -> Option<Token> {
         if self.eat("#|") {
             self.block_comment(start);
             return None;
@@ -249,7 +263,7 @@ impl<'a> Lexer<'a> {
             return Some(Token::Literal(Literal::Char(self.character(start))));
         }
         for (text, token) in [
-            ("#(", Token::OpenVector),
+            ("#(", Token::OpenVector(')')),
             ("#;", Token::DatumComment),
             ("#u8(", Token::OpenBytes),
             ("#vu8(", Token::OpenBytes),
@@ -294,6 +308,7 @@ impl<'a> Lexer<'a> {
             return Some(Token::Name(Symbol::new(name)));
         }
         // Chez names a primitive like this, with or without its checks.
+
         if ["#%", "#2%", "#3%"].iter().any(|prefix| self.eat(prefix)) {
             return Some(self.word());
         }

@@ -1,12 +1,15 @@
 //! The reader: from text to data with places.
 
+mod at_expression;
 mod lexer;
 mod number;
 mod parser;
+mod racket;
 mod syntax;
 mod write;
 
 pub use number::classify as classify_number;
+pub use racket::is_racket;
 pub use syntax::{Ident, Literal, Node, NumberKind, SpecialKind, Syntax};
 pub use write::{Notation, write_name};
 
@@ -18,11 +21,13 @@ pub struct ReadFile {
     pub forms: Vec<Syntax>,
     /// If there are any, `forms` is only a guess, good for finding out what the file declares.
     pub problems: Vec<Problem>,
+    /// What follows `#lang`, such as `at-exp racket/base`.
+    pub language: Option<(Symbol, crate::source::Place)>,
 }
 
 pub fn read(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
     let as_written = parser::parse(file, text, fold_case);
-    if !fold_case && as_written.forms.iter().any(is_shouted_keyword) {
+    if !fold_case && !is_racket(file, text) && as_written.forms.iter().any(is_shouted_keyword) {
         parser::parse(file, text, true)
     } else {
         as_written

@@ -13,7 +13,7 @@ const MOST_PROBLEMS: usize = 10;
 
 enum Opening {
     List(char),
-    Vector,
+    Vector(char),
     Bytes,
     Prefix(&'static str),
     Special(SpecialKind, Symbol),
@@ -32,8 +32,9 @@ struct Frame {
     dot: Option<usize>,
 }
 
-struct Parser<'a> {
-    lexer: Lexer<'a>,
+pub struct Parser<'a> {
+    pub lexer: Lexer<'a>,
+    pub at_depth: u32,
     open: Vec<Frame>,
     forms: Vec<Syntax>,
     labels: rustc_hash::FxHashSet<u32>,
@@ -46,6 +47,7 @@ struct Parser<'a> {
 pub fn parse(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
     let mut parser = Parser {
         lexer: Lexer::new(file, text, fold_case),
+        at_depth: 0,
         open: Vec::new(),
         forms: Vec::new(),
         labels: Default::default(),
@@ -61,7 +63,7 @@ pub fn parse(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
         problems = cause.map(|index| problems.swap_remove(index)).into_iter().collect();
     }
     problems.truncate(MOST_PROBLEMS);
-    ReadFile { forms: parser.forms, problems }
+    ReadFile { forms: parser.forms, problems, language: parser.lexer.language }
 }
 
 impl Parser<'_> {
@@ -79,7 +81,12 @@ impl Parser<'_> {
         }
         match token {
             Token::Open(close) => self.push(Opening::List(close), place),
-            Token::OpenVector => self.push(Opening::Vector, place),
+            Token::OpenVector(close) => self.push(Opening::Vector(close), place),
+            Token::OpenSpecial(kind, text, close) => {
+                self.push(Opening::Vector(close), place);
+                self.deliver(Syntax::literal(Literal::Special(kind, text), place));
+            }
+            Token::At => self.nested_at_form(place).into_iter().for_each(|form| self.deliver(form)),
             Token::OpenBytes => self.push(Opening::Bytes, place),
             Token::Prefix(name) => self.push(Opening::Prefix(name), place),
             Token::Special(kind, prefix) => self.push(Opening::Special(kind, prefix), place),
@@ -100,6 +107,13 @@ impl Parser<'_> {
                 Some(Frame { opening: Opening::List(_), items, dot: dot @ None, .. }) if !items.is_empty() => {
                     *dot = Some(items.len());
                 }
+                // Racket reads `(a . < . b)` as `(< a b)`.
+                Some(Frame { items, dot, .. })
+                    if self.lexer.is_racket && dot.is_some_and(|before| before + 1 == items.len()) =>
+                {
+                    items.rotate_right(1);
+                    *dot = None;
+                }
                 _ => self.complain(*Problem::syntax(place, "a dot belongs before the last item of a list")),
             },
             Token::Close(bracket) => self.close(bracket, place),
@@ -116,6 +130,14 @@ impl Parser<'_> {
         self.lexer.problems.len() < 100 * MOST_PROBLEMS
     }
 
+    /// Reads one datum apart from what is being built.
+    pub(super) fn next_datum(&mut self) -> Option<Syntax> {
+        let outer = (std::mem::take(&mut self.open), std::mem::take(&mut self.forms));
+        while self.forms.is_empty() && self.step() {}
+        self.open = outer.0;
+        std::mem::replace(&mut self.forms, outer.1).pop()
+    }
+
     fn push(&mut self, opening: Opening, place: Place) {
         let offset = self.lexer.offset - place.length;
         self.open.push(Frame { opening, place, offset, indentation: self.indentation, items: Vec::new(), dot: None });
@@ -126,7 +148,7 @@ impl Parser<'_> {
         let Some(frame) = self.open.last() else { return };
         let head = frame.items.first().and_then(Syntax::name);
         // People often leave the bodies of these unindented.
-        let wraps_a_file = matches!(head, Some("begin" | "define-library" | "library"));
+        let wraps_a_file = matches!(head, Some("begin" | "define-library" | "library" | "module"));
         if (next.column > frame.indentation && next.column != frame.place.column) || wraps_a_file {
             return;
         }
@@ -163,8 +185,8 @@ impl Parser<'_> {
             return self.complain(*problem.with_help("remove it, or an earlier one that ends the form too soon"));
         };
         let expected = match frame.opening {
-            Opening::List(close) => close,
-            Opening::Vector | Opening::Bytes => ')',
+            Opening::List(close) | Opening::Vector(close) => close,
+            Opening::Bytes => ')',
             _ => {
                 self.complain(*Problem::syntax(frame.place, "a datum must follow this"));
                 return self.close(bracket, place);
@@ -181,7 +203,7 @@ impl Parser<'_> {
     fn build(&mut self, mut frame: Frame) -> Syntax {
         let place = Place { length: self.lexer.offset - frame.offset, ..frame.place };
         match frame.opening {
-            Opening::Vector => Syntax::vector(frame.items, place),
+            Opening::Vector(_) => Syntax::vector(frame.items, place),
             Opening::Bytes => {
                 let mut bytes = Vec::new();
                 for item in &frame.items {

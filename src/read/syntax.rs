@@ -49,12 +49,25 @@ pub enum SpecialKind {
     Void,
     Nil,
     NumericVector,
+    Regexp,
+    /// These two are the first item of a vector that holds the entries or the fields.
+    Hash,
+    Prefab,
     Other,
 }
 
 impl Literal {
     /// The keyword that stands for an optional argument which was not given. No reader makes it.
     pub const ABSENT: &str = " absent";
+
+    /// In Racket, a keyword that names an argument is no value. It gets a name that no reader makes.
+    pub fn marked(keyword: Symbol) -> Symbol {
+        Symbol::new(&format!("{keyword} "))
+    }
+
+    pub fn is_marked(keyword: Symbol) -> bool {
+        keyword.as_str().ends_with(' ')
+    }
 
     pub fn integer(value: i128) -> Self {
         Self::Number(NumberKind::Integer(value.try_into().ok()), Symbol::new(&value.to_string()))

@@ -202,6 +202,10 @@ impl Residue<'_> {
 
     fn leads_to_open(&self, value: ValueId, path: &[Field]) -> bool {
         let Some((field, rest)) = path.split_first() else { return false };
+        // Any parent may still gain values, and what the search went through is not kept.
+        if field.is_searched() {
+            return self.solver.value(value).kind == field.kind();
+        }
         let mut sources = self.solver.value(value).slots(*field).iter().flat_map(|slot| slot.sources());
         sources.any(|source| {
             self.open[source.index()]

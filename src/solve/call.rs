@@ -8,7 +8,7 @@ use super::Solver;
 use super::pool::Set;
 use crate::constraints::{
     Call, Callee, Clause, Constraint, Detail, Fault, Field, Filter, Flavor, Kind, Outcome, Parts, Rule, Slot, Spread,
-    Value, ValueId, Var,
+    Tag, Value, ValueId, Var,
 };
 use crate::intern::Symbol;
 
@@ -36,12 +36,15 @@ pub struct Calls {
     unrolled: FxHashMap<(u32, usize), Var>,
     /// The list of the arguments after the first few.
     rest_lists: FxHashMap<(u32, usize), Var>,
+    /// The applicable structs that are called.
+    structs: FxHashMap<u32, Var>,
 }
 
 impl Solver<'_> {
     pub(super) fn call_all(&mut self, rule: u32, call: &Call, arrived: &Set) {
+        self.call_structs(rule, call, arrived);
         let procedures = self.procedures(arrived);
-        if matches!(call.spread, Spread::List(_)) {
+        if matches!(call.spread, Spread::List(_)) || call.first_marked().is_some() {
             return procedures.iter().for_each(|id| self.call_alone(rule, call, id));
         }
         if procedures.iter().nth(FEWEST_IN_HUB - 1).is_none() {
@@ -65,6 +68,34 @@ impl Solver<'_> {
         call.arguments.iter().zip(&hub.arguments).for_each(|(argument, shared)| self.edge(*argument, *shared));
         self.edge(hub.result, call.result);
         self.finish_call(rule, call, &hub);
+    }
+
+    /// An applicable struct's procedure gets the struct, and then the arguments.
+    fn call_structs(&mut self, rule: u32, call: &Call, arrived: &Set) {
+        if !self.values.has_applicable {
+            return;
+        }
+        let records = self.of_kind(arrived, Kind::Record);
+        let structs = super::ValueSet::from_values(records.iter().filter(|id| self.values.get(*id).is_applicable()));
+        if structs.is_empty() {
+            return;
+        }
+        let this = self.calls.structs.get(&rule).copied().unwrap_or_else(|| {
+            let (this, callee) = (self.fresh(), self.fresh());
+            self.add(
+                Rule::Get { from: this, field: Field::Record(Tag::applicable(), 0), written_only: false, to: callee }
+                    .into(),
+            );
+            // What is called in turn is no struct, so the arguments cannot grow without end.
+            let procedures = self.fresh();
+            self.filtered_edge(callee, Filter::kind(Kind::Procedure), procedures);
+            let arguments = std::iter::once(this).chain(call.arguments.iter().copied()).collect();
+            let keywords = call.keywords.map(|keywords| crate::intern::Pooled::new([&[None], &keywords[..]].concat()));
+            self.add(Rule::Call(Box::new(Call { callee: procedures, arguments, keywords, ..call.clone() })).into());
+            self.calls.structs.insert(rule, this);
+            this
+        });
+        self.insert(this, structs);
     }
 
     fn enter(&mut self, hub: &mut Hub, id: ValueId, has_more: bool, gathers_rests: bool) {
@@ -123,8 +154,11 @@ impl Solver<'_> {
             (call.arguments.len(), end)
         });
         for index in (skipped..start).rev() {
-            let slots = [(call.arguments[index], call.written[0]), (list, call.written[1])]
-                .map(|(initial, written)| Slot { initial, written: Some(written) });
+            let slots =
+                [(call.arguments[index], call.written[0]), (list, call.written[1])].map(|(initial, written)| Slot {
+                    initial,
+                    written: Some(written).filter(|written| *written != Var::EMPTY),
+                });
             let pair = self.values.intern(Value::compound(Kind::Pair, None, call.key.site, Parts::Slots(slots.into())));
             list = self.holding(pair);
             self.calls.rest_lists.insert((rule, index), list);

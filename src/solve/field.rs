@@ -46,7 +46,11 @@ impl Solver<'_> {
     }
 
     fn make_hub(&mut self, arrived: &Set, field: Field, direction: Direction) -> Var {
-        let owners: ValueSet = arrived.words().iter().map(|word| self.values.of_kind(*word, field.kind())).collect();
+        let owners: ValueSet = arrived
+            .words()
+            .iter()
+            .map(|word| if field.is_searched() { *word } else { self.values.of_kind(*word, field.kind()) })
+            .collect();
         if owners.is_empty() {
             return Var::EMPTY;
         }
@@ -63,6 +67,11 @@ impl Solver<'_> {
     }
 
     fn link_field(&mut self, id: ValueId, field: Field, direction: Direction, other: Var) {
+        if field.is_searched() {
+            return if direction == Direction::Read {
+                self.search(id, field, other)
+            };
+        }
         let value = self.values.get(id);
         if let Some((source, sink)) = value.flavor.outside().filter(|_| value.has(field)) {
             return if direction == Direction::Write { self.edge(other, sink) } else { self.edge(source, other) };

@@ -7,6 +7,7 @@ mod call;
 mod copy;
 mod escape;
 mod field;
+mod member;
 mod options;
 mod order;
 mod outcome;
@@ -85,6 +86,7 @@ pub struct Solver<'a> {
     followers: FxHashMap<Var, Vec<Var>>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
+    searches: FxHashMap<(Var, crate::constraints::Field), Var>,
     calls: call::Calls,
     selections: select::Selections,
     keyed_copies: FxHashMap<(ValueId, Via), Var>,
@@ -128,6 +130,7 @@ impl<'a> Solver<'a> {
             followers: FxHashMap::default(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
+            searches: FxHashMap::default(),
             calls: Default::default(),
             selections: Default::default(),
             keyed_copies: FxHashMap::default(),

@@ -2,10 +2,9 @@
 
 use super::{Solver, describe_arity};
 use crate::constraints::{
-    Call, CallKind, Callee, Clause, Detail, Fault, Flavor, Kind, Options, Parts, Spread, Tag, Test, Value, ValueId, Var,
+    Call, CallKind, Callee, Clause, Detail, Fault, Options, Parts, Spread, Test, Value, ValueId, Var,
 };
 use crate::intern::Symbol;
-use crate::read::Literal;
 
 /// Where the arguments after the required ones go.
 enum Placement {
@@ -15,6 +14,30 @@ enum Placement {
     Unknown,
     Surplus,
     BadKeyword(Symbol),
+    MissingKeyword(Symbol),
+}
+
+/// For Racket, where the call has said which arguments are positional.
+fn place_apart(call: &Call, clause: &Clause, options: &Options) -> Placement {
+    let (required, positional) =
+        (clause.signature.required as usize, call.first_marked().unwrap_or(call.arguments.len()));
+    let keyed = || {
+        (positional..call.arguments.len().saturating_sub(1))
+            .filter_map(|index| Some(((*call.keywords?.get().get(index)?)?, call.arguments[index + 1])))
+    };
+    let keyed = || keyed().filter(|(name, _)| crate::read::Literal::is_marked(*name));
+    match keyed().find(|(name, _)| !options.keys.contains(name)) {
+        Some(_) if options.allows_other_keys => return Placement::Unknown,
+        Some((name, _)) => return Placement::BadKeyword(name),
+        None => {}
+    }
+    if let Some(name) = options.required_keys.iter().find(|key| keyed().all(|(name, _)| name != **key)) {
+        return Placement::MissingKeyword(*name);
+    }
+    let optional =
+        (required..required + options.optional as usize).map(|index| call.arguments[..positional].get(index).copied());
+    let keys = options.keys.iter().map(|key| keyed().find(|(name, _)| name == key).map(|(_, argument)| argument));
+    Placement::Known(optional.chain(keys).collect(), positional.min(required + options.optional as usize))
 }
 
 fn place(call: &Call, clause: &Clause, options: &Options) -> Placement {
@@ -50,7 +73,15 @@ impl Solver<'_> {
     pub(super) fn call_with_options(&mut self, rule: u32, call: &Call, id: ValueId) {
         let value = self.values.get(id).clone();
         let Parts::Procedure { clauses, via, .. } = &value.parts else { return };
-        let (given, or_more) = (call.arguments.len(), call.spread != Spread::None);
+        let (given, or_more) = (call.first_marked().unwrap_or(call.arguments.len()), call.spread != Spread::None);
+        let stands_apart = |clause: &Clause| {
+            call.first_marked().is_some() || clause.signature.options.is_some_and(|options| options.keys_stand_apart)
+        };
+        let arities = |clause: &Clause| {
+            let is_exact = stands_apart(clause) && !clause.signature.has_rest;
+            clause.signature.arities().map(move |(count, more)| (count, more && !is_exact))
+        };
+        let count = (given + usize::from(or_more)) as u32;
         let arity = |arities: Vec<(u32, bool)>| Detail::Arity {
             takes: describe_arity(arities.into_iter()),
             given: given as u32 + u32::from(or_more),
@@ -59,12 +90,17 @@ impl Solver<'_> {
         let refuse = |solver: &mut Self, detail, certain| {
             solver.outcome(call.key).add_fault(Fault { detail, ..Fault::of(&value, certain) }, value.origin)
         };
-        let Some(clause) = clauses.iter().find(|clause| clause.signature.accepts(given + usize::from(or_more))) else {
-            return refuse(self, arity(clauses.iter().flat_map(|clause| clause.signature.arities()).collect()), true);
+        let Some(clause) = clauses
+            .iter()
+            .find(|clause| arities(clause).any(|(least, more)| count == least || (more && count > least)))
+        else {
+            return refuse(self, arity(clauses.iter().flat_map(arities).collect()), true);
         };
         let (required, none) = (clause.signature.required as usize, Options::default());
         let (rest, optional) = clause.parameters[required..].split_at(usize::from(clause.signature.has_rest));
+        let place = if stands_apart(clause) { place_apart } else { place };
         match place(call, clause, clause.signature.options.as_deref().unwrap_or(&none)) {
+            Placement::MissingKeyword(name) => return refuse(self, Detail::MissingKeyword(name), true),
             Placement::BadKeyword(name) => return refuse(self, Detail::Keyword(name), true),
             Placement::Surplus => {
                 return refuse(
@@ -87,11 +123,15 @@ impl Solver<'_> {
                 for (argument, parameter) in arguments.into_iter().zip(optional) {
                     match argument {
                         Some(argument) => self.edge(argument, *parameter),
-                        None => _ = self.put(absent(), *parameter),
+                        None => _ = self.put(Value::absent(), *parameter),
                     }
                 }
                 if let [rest] = rest {
-                    let list = self.rest_list(rule, call, before_rest);
+                    let list = self.rest_list(
+                        rule,
+                        &Call { arguments: call.arguments[..given].into(), ..call.clone() },
+                        before_rest,
+                    );
                     self.edge(list, *rest);
                 }
             }
@@ -105,8 +145,4 @@ impl Solver<'_> {
             .for_each(|(argument, parameter)| self.edge(*argument, *parameter));
         self.edge(clause.result, call.result);
     }
-}
-
-fn absent() -> Value {
-    Value { tag: Some(Tag::Keyword(Symbol::new(Literal::ABSENT))), ..Value::atom(Kind::Keyword, Flavor::Plain, None) }
 }

@@ -62,7 +62,11 @@ impl Solver<'_> {
         if value.flavor.outside().is_some() && value.has(field) {
             return self.admit(selection, id);
         }
-        let sources: Vec<Var> = value.slots(field).iter().flat_map(|slot| slot.sources()).collect();
+        let mut sources: Vec<Var> = value.slots(field).iter().flat_map(|slot| slot.sources()).collect();
+        if field.is_searched() {
+            sources.push(self.fresh());
+            self.search(id, field, sources[0]);
+        }
         for source in sources {
             let (watched, filter) = match &selector.path[1..] {
                 [] => (source, self.values.filter_id(selector.filter)),

@@ -49,6 +49,7 @@ pub struct Values {
     masks: Vec<Masks>,
     kind_filters: [Option<FilterId>; Kind::ALL.len()],
     unknown_record: ValueId,
+    pub has_applicable: bool,
 }
 
 impl Values {
@@ -63,6 +64,7 @@ impl Values {
             masks: Vec::new(),
             kind_filters: Default::default(),
             unknown_record: ValueId(0),
+            has_applicable: false,
         };
         values.unknown_record = values.intern(Value::atom(Kind::Record, Flavor::Unknown, None));
         values.filter_id(Filter::any());
@@ -71,6 +73,7 @@ impl Values {
 
     pub fn intern(&mut self, value: Value) -> ValueId {
         let (kind, family) = (value.kind, family(&value));
+        self.has_applicable = self.has_applicable || value.is_applicable();
         let (position, is_new) = self.table.insert_full(value);
         if !is_new {
             return self.ids[position];

@@ -35,6 +35,7 @@ pub enum Code {
     Signature,
     /// An opaque use of a macro whose transformer did not finish.
     FailedMacro,
+    MissingMember,
 }
 
 impl Code {
@@ -58,6 +59,7 @@ impl Code {
             Self::Opaque | Self::FailedMacro => "opaque",
             Self::StaleSummary => "stale-summary",
             Self::Signature => "signature",
+            Self::MissingMember => "missing-member",
         }
     }
 }

@@ -9,7 +9,7 @@ use super::State;
 use super::value::Value;
 use crate::constraints::Options;
 use crate::expand::syntax_case::SyntaxOperation;
-use crate::expand::{Expr, ExprId, Item, LambdaClause, Operator, Program, VariableId};
+use crate::expand::{Expr, ExprId, Item, LambdaClause, Model, Operator, Program, VariableId};
 use crate::intern::{Pooled, Symbol};
 use crate::limits::with_stack;
 
@@ -120,8 +120,25 @@ impl Compiler<'_> {
             Expr::Unspecified => Code::Constant(Value::Void),
             Expr::Reference(variable) => Code::Get(self.locate(*variable)),
             Expr::Operator(Operator::Record(operator)) => Code::Constant(Value::RecordOperator(*operator)),
-            Expr::Operator(operator) => Code::Named(operator.name()),
-            Expr::Unbound { name, .. } | Expr::Unknown(name) => Code::Named(*name),
+            Expr::Operator(Operator::Primitive(primitive)) => {
+                let is_rackets = primitive.home().is_some_and(|home| {
+                    ["(lib ", "(spidey racket"].iter().any(|start| home.as_str().starts_with(start))
+                });
+                let own = is_rackets
+                    .then(|| Symbol::new(&format!("racket:{}", primitive.name())))
+                    .filter(|own| super::PRELUDE.contains_key(own));
+                Code::Named(own.unwrap_or(primitive.name()))
+            }
+            Expr::Model(Model::Escape, _) => Code::Constant(Value::Void),
+            Expr::Model(..) => Code::Unsupported("class".to_owned()),
+            Expr::Unbound { name, .. } | Expr::Unknown(name) => {
+                let is_shared = super::builtins::find(name.as_str()).is_some() || super::PRELUDE.contains_key(name);
+                Code::Named(
+                    Some(Symbol::new(&format!("racket:{name}")))
+                        .filter(|own| !is_shared && super::PRELUDE.contains_key(own))
+                        .unwrap_or(*name),
+                )
+            }
             Expr::Assign(variable, value) => self.set(*variable, *value),
             Expr::If(test, yes, no) => Code::If(Box::new([test, yes, no].map(|part| self.code(*part)))),
             Expr::OneOf(key, data) => {
@@ -167,8 +184,15 @@ impl Compiler<'_> {
                 .last()
                 .copied()
                 .map_or(Code::Constant(Value::Void), |raised| Code::Reraise(self.locate(raised))),
-            Expr::Polymorphic(inner) | Expr::Assert(inner, _) | Expr::Conforms(inner, _) => self.code(*inner),
-            Expr::Parameterize(..) => Code::Unsupported("parameterize".to_owned()),
+            Expr::Polymorphic(inner) | Expr::Assert(inner, _) | Expr::Conforms(inner, _) | Expr::Contract(inner, _) => {
+                self.code(*inner)
+            }
+            Expr::Parameterize(bindings, body) => {
+                let thunk = Code::Lambda(Rc::new(vec![self.clause(&LambdaClause::plain(Vec::new(), None, *body))]));
+                let pairs =
+                    self.each(&bindings.iter().flat_map(|(parameter, value)| [*parameter, *value]).collect::<Vec<_>>());
+                Code::Call([Code::Named(Symbol::new("%parameterize")), thunk].into_iter().chain(pairs).collect())
+            }
             Expr::Delay { .. } => Code::Unsupported("delay".to_owned()),
             Expr::Load(_) => Code::Unsupported("load".to_owned()),
             Expr::Opaque { form, .. } => Code::Unsupported(

@@ -84,7 +84,10 @@ impl Machine<'_, '_> {
                     Value::Continuation(number) => {
                         return Err(Stop::Escape(*number, super::builtins::values(arguments)));
                     }
-                    _ => return fail("calls something that is not a procedure"),
+                    other => match procedure_of(other) {
+                        Some(inner) => Step::TailCall(inner, [vec![other.clone()], arguments].concat()),
+                        None => return fail("calls something that is not a procedure"),
+                    },
                 };
                 match step {
                     Step::Done(value) => return Ok(value),
@@ -213,15 +216,21 @@ impl Clause {
         let mut optional = Vec::new();
         if let Some(options) = self.options {
             let absent = Value::Keyword(Symbol::new(Literal::ABSENT));
-            let is_positional = |value: &&Value| !(options.takes_keys() && matches!(value, Value::Keyword(_)));
+            let is_key = |value: &Value| matches!(value, Value::Keyword(name) if Literal::is_marked(*name) || (options.takes_keys() && !options.keys_stand_apart));
+            let is_positional = |value: &&Value| !is_key(value);
             let count = others.iter().take(options.optional as usize).take_while(is_positional).count();
             optional.extend(others.drain(..count));
             optional.resize(options.optional as usize, absent.clone());
+            let first_marked =
+                others.iter().position(|value| matches!(value, Value::Keyword(name) if Literal::is_marked(*name)));
+            let keyed = match first_marked {
+                Some(first) => others.split_off(first),
+                None if options.keys_stand_apart => Vec::new(),
+                None => others.clone(),
+            };
+            let is_for = |pair: &&[Value], key: &Symbol| matches!(pair[0], Value::Keyword(name) if name.as_str().trim_end() == key.as_str().trim_end());
             let given = |key: &Symbol| {
-                others
-                    .chunks_exact(2)
-                    .rfind(|pair| pair[0].is(&Value::Keyword(*key)))
-                    .map_or(absent.clone(), |pair| pair[1].clone())
+                keyed.chunks_exact(2).rfind(|pair| is_for(pair, key)).map_or(absent.clone(), |pair| pair[1].clone())
             };
             optional.extend(options.keys.iter().map(given));
         }
@@ -253,4 +262,11 @@ _ => None,
         _ => None,
     };
     result.map_or_else(|| fail(format!("gives `{}` the wrong arguments", operator.name)), Ok)
+}
+
+/// That of an applicable struct.
+pub fn procedure_of(value: &Value) -> Option<Value> {
+    let Value::Object(object) = value else { return None };
+    matches!(object.class, Class::Record(identity) if Tag::extends(identity, Tag::applicable()))
+        .then(|| object.get(0))?
 }

@@ -26,15 +26,18 @@ use compile::Compiled;
 use machine::{Machine, Run, fail};
 use value::{Class, Object, Value};
 
+macro_rules! prelude {
+    ($($name:literal)*) => {
+        [$(crate::primitives::editable(
+            concat!("expand/evaluate/prelude/", $name, ".scm"),
+            include_str!(concat!("prelude/", $name, ".scm")),
+        )),*]
+    };
+}
+
 /// The library procedures that are written in Scheme, each as its `define` form.
 static PRELUDE: LazyLock<FxHashMap<Symbol, Syntax>> = LazyLock::new(|| {
-    let texts = [
-        include_str!("prelude/control.scm"),
-        include_str!("prelude/lists.scm"),
-        include_str!("prelude/numbers.scm"),
-        include_str!("prelude/tables.scm"),
-        include_str!("prelude/text.scm"),
-    ];
+    let texts = prelude!["control" "lists" "numbers" "tables" "text" "racket" "syntax-parse"];
     let named = |form: Syntax| {
         let header = form.items()?.get(1)?;
         Some((header.sequence().map_or(header, |list| &list.items[0]).ident()?.name, form.clone()))
@@ -101,6 +104,7 @@ impl Expander<'_> {
                 self.definition_as_code(&form, changes, scope)
             }
             (None, Linkage::Imported(global) | Linkage::Shared(global)) => {
+                let global = if self.closed_helpers.contains_key(&global) { global } else { global.without_contract() };
                 if !self.closed_helpers.contains_key(&global)
                     && let Some(fetched) = (self.surroundings.find_helper)(global)
                 {
@@ -234,7 +238,7 @@ impl Machine<'_, '_> {
                 Some(id) => self.result_of(id)?,
                 None => {
                     return fail(format!(
-                        "uses `{name}`, which the evaluator does not have: it has no files, no ports and no system"
+                        "uses `{name}`, which the evaluator does not have; it only computes, with no access to files or the system"
                     ));
                 }
             },

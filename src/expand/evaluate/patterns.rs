@@ -19,7 +19,16 @@ impl Machine<'_, '_> {
                 let matched = |(operand, slot): (&Value, &u32)| {
                     operand.as_object(Class::Vector).and_then(|all| all.get(*slot as usize)).unwrap_or_default()
                 };
-                self.fill_one(template, operation, &mut operands.iter().zip(slots).map(matched).collect::<Vec<_>>())
+                let filled = self.fill_one(
+                    template,
+                    operation,
+                    &mut operands.iter().zip(slots).map(matched).collect::<Vec<_>>(),
+                )?;
+                // R6RS leaves lists bare, and Racket wraps everything.
+                if !self.expander.is_racket() || self.expander.is_in_table(operation.scope) {
+                    return Ok(filled);
+                }
+                self.closed(&filled, false, &[]).map(wrapped)
             }
         }
     }
@@ -130,7 +139,11 @@ impl Machine<'_, '_> {
                 let tail = tail.as_ref().map_or(Ok(Value::Null), |tail| self.fill_one(tail, operation, matches))?;
                 return Ok(if *is_vector { Value::object(Class::Vector, parts) } else { Value::dotted(parts, tail) });
             }
-            Template::Repeat(..) | Template::Labeled(..) | Template::LabelReference(_) => {
+            Template::Choice(choices) => match choices.iter().find(|choice| is_present(choice, matches)) {
+                Some(choice) => return self.fill_one(choice, operation, matches),
+                None => return fail("uses an attribute that is absent"),
+            },
+            Template::Repeat(..) | Template::Splice(_) | Template::Labeled(..) | Template::LabelReference(_) => {
                 return fail("has a template that cannot be filled");
             }
         };
@@ -144,6 +157,24 @@ impl Machine<'_, '_> {
         matches: &mut [Value],
         parts: &mut Vec<Value>,
     ) -> Run<()> {
+        match template {
+            Template::Choice(choices) => {
+                return choices
+                    .iter()
+                    .find(|choice| is_present(choice, matches))
+                    .map_or(Ok(()), |choice| self.fill(choice, operation, matches, parts));
+            }
+            Template::Splice(list) => {
+                let mut rest = opened(&self.fill_one(list, operation, matches)?);
+                while let Some((first, next)) = rest.split() {
+                    self.spend(1)?;
+                    parts.push(first);
+                    rest = opened(&next);
+                }
+                return Ok(());
+            }
+            _ => {}
+        }
         let Template::Repeat(variables, inner) = template else {
             parts.push(self.fill_one(template, operation, matches)?);
             return self.make_room(parts.len());
@@ -156,5 +187,18 @@ impl Machine<'_, '_> {
         }
         variables.iter().zip(whole).for_each(|(index, column)| matches[*index as usize] = column);
         Ok(())
+    }
+}
+
+/// Whether none of the template's variables is an absent attribute, which is a bare `#f`.
+fn is_present(template: &Template, matches: &[Value]) -> bool {
+    match template {
+        Template::Variable(index) => matches[*index as usize].is_true(),
+        Template::Repeat(variables, _) => variables.iter().all(|index| matches[*index as usize].is_true()),
+        Template::Splice(inner) => is_present(inner, matches),
+        Template::Sequence { items, tail, .. } => {
+            items.iter().chain(tail.as_deref()).all(|item| is_present(item, matches))
+        }
+        _ => true,
     }
 }

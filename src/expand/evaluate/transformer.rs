@@ -6,11 +6,13 @@ use super::builtins::{Arguments, Builtin};
 use super::convert::{opened, wrapped};
 use super::machine::{Machine, Run, Stop, fail};
 use super::value::{Class, Value, cells_in_use};
+use crate::constraints::Tag;
+use crate::expand::core::RecordType;
 use crate::expand::keyword::Keyword;
 use crate::expand::macros::MacroId;
 use crate::expand::scope::{Binding, ScopeId};
-use crate::expand::{Expanded, Expander};
-use crate::intern::Symbol;
+use crate::expand::{Expanded, Expander, Operator, RecordAction, RecordOperator};
+use crate::intern::{Pooled, Symbol};
 use crate::limits;
 use crate::read::{Ident, Node, Syntax};
 use crate::source::{Code, Place, Problem, Severity};
@@ -43,6 +45,10 @@ pub struct Invocation {
     own: (u32, ScopeId),
     /// For each context among the names of its templates, the fresh one that this use puts on top.
     pub contexts: FxHashMap<u32, u32>,
+    /// Where a definition would go, if the use may be one.
+    target: Option<ScopeId>,
+    is_at_top: bool,
+    is_in_procedure: bool,
 }
 
 impl Expander<'_> {
@@ -53,6 +59,8 @@ impl Expander<'_> {
         scope: ScopeId,
     ) -> Expanded<Syntax> {
         let definition = &self.macros[id.0 as usize];
+        let (target, is_at_top, is_in_procedure) =
+            (self.definition_target, self.nesting == 0, self.procedure_depth > 0);
         let (name, own) =
             (definition.name, (definition.idents.first().map_or(0, |ident| ident.context), definition.scope));
         let use_context = form
@@ -68,6 +76,9 @@ impl Expander<'_> {
             use_context,
             own,
             contexts: FxHashMap::default(),
+            target,
+            is_at_top,
+            is_in_procedure,
         };
         let state = &mut self.evaluator;
         let steps = state.steps;
@@ -105,7 +116,7 @@ impl Machine<'_, '_> {
                 if let Class::Transformer(style) = object.class {
                     (style, object.get(0).unwrap_or_default())
                 } else {
-                    return fail("is not a procedure");
+                    (Style::SyntaxCase, Value::Object(object))
                 }
             }
             other => (Style::SyntaxCase, other),
@@ -117,6 +128,9 @@ impl Machine<'_, '_> {
             return fail("does not take assignments");
         }
         let builtin = |name| Value::Builtin(Symbol::new(name), find(name).unwrap_or(|_, _| Ok(Value::Void)));
+        if !procedure.is_procedure() {
+            return fail("is not a procedure");
+        }
         let arguments = match style {
             Style::SyntaxCase | Style::Variable => vec![wrapped(form.clone())],
             Style::CompileTime => return fail("is not a procedure"),
@@ -147,7 +161,7 @@ impl Machine<'_, '_> {
     }
 
     /// Gives each bare symbol its meaning: that at the macro's definition, or that at its use. The `free` ones get the other.
-    fn closed(&mut self, value: &Value, in_macro: bool, free: &[Value]) -> Run<Syntax> {
+    pub fn closed(&mut self, value: &Value, in_macro: bool, free: &[Value]) -> Run<Syntax> {
         self.to_syntax(value, self.invocation.place, &mut |this, ident| {
             this.meant(ident, in_macro != free.iter().any(|name| name.is(&Value::Symbol(ident))))
         })
@@ -192,6 +206,48 @@ impl Machine<'_, '_> {
         )
     }
 
+    fn binding(&self, name: &Value) -> Option<Binding> {
+        self.expander.resolve(name.identifier()?, self.invocation.scope)
+    }
+
+    /// The constructor, the predicate, the accessors, the mutators and the field names.
+    fn struct_info(&mut self, name: &Value) -> Option<Value> {
+        let record = self.expander.record_type_named(name.identifier(), self.invocation.scope)?;
+        let type_name = |record: Pooled<RecordType>| Tag::record_name(record.identity).trim_start_matches("struct:");
+        let mut procedure = |name: String, record, action| {
+            let name = Symbol::new(&name);
+            let ident = self.expander.ident_for(
+                name,
+                Binding::Operator(Operator::Record(Pooled::new(RecordOperator { name, record, action }))),
+            );
+            wrapped(Syntax { node: Node::Ident(ident), place: self.invocation.place })
+        };
+        let indices = u32::from(Tag::extends(record.identity, Tag::applicable()))..record.fields.len() as u32;
+        let (mut accessors, mut mutators, mut names) = (Vec::new(), Vec::new(), Vec::new());
+        for index in indices.clone() {
+            let owner = std::iter::successors(Some(record), |each| each.parent)
+                .take_while(|each| each.fields.len() > index as usize)
+                .last()?;
+            let (field, is_mutable) = record.fields[index as usize];
+            accessors.push(procedure(format!("{}-{field}", type_name(owner)), owner, RecordAction::Get(index)));
+            mutators.push(if is_mutable {
+                procedure(format!("set-{}-{field}!", type_name(owner)), owner, RecordAction::Set(index))
+            } else {
+                Value::Boolean(false)
+            });
+            names.push(Value::symbol(field.as_str()));
+        }
+        let constructor = procedure(type_name(record).to_owned(), record, RecordAction::Construct(indices.collect()));
+        let predicate = procedure(format!("{}?", type_name(record)), record, RecordAction::Test);
+        Some(Value::list(vec![
+            constructor,
+            predicate,
+            Value::list(accessors),
+            Value::list(mutators),
+            Value::list(names),
+        ]))
+    }
+
     fn look_up(&mut self, arguments: Arguments) -> Run<Value> {
         let mut binding =
             arguments.get(0)?.identifier().and_then(|ident| self.expander.resolve(ident, self.invocation.scope));
@@ -199,7 +255,9 @@ impl Machine<'_, '_> {
             binding =
                 if let Some(Binding::Macro(owner)) = binding { self.expander.property(owner, key.name) } else { None };
         }
-        let Some(Binding::Macro(id)) = binding else { return Ok(Value::Boolean(false)) };
+        let Some(id) = binding.and_then(|binding| self.expander.macro_of(binding)) else {
+            return Ok(Value::Boolean(false));
+        };
         if !matches!(*self.expander.macros[id.0 as usize].body, crate::expand::macros::Body::Code(_)) {
             return Ok(Value::Boolean(false));
         }
@@ -278,12 +336,65 @@ pub fn find(name: &str) -> Option<Builtin> {
                 .to_syntax(given.get(0)?, place, &mut |_, ident| ident)?
                 .walk(|part| context = context.or(part.ident()));
             let context = context.map_or(0, |ident| ident.context & !FROM_USE);
-            machine.to_syntax(given.get(1)?, place, &mut |_, ident| Ident { context, ..ident }).map(wrapped)
+            let located = if let Some(Value::Syntax(located)) = given.values.get(2) { located.place } else { place };
+            machine.invocation.place = located;
+            let made = machine.to_syntax(given.get(1)?, located, &mut |_, ident| Ident { context, ..ident });
+            machine.invocation.place = place;
+            made.map(wrapped)
         },
         "generate-temporaries" => |machine, given| machine.temporaries(given.get(0)?),
         "defined?" => |machine, given| {
             Ok(Value::Boolean(
                 matches!(given.get(0)?, Value::Symbol(ident) if machine.expander.resolve(*ident, ScopeId::TOP).is_some()),
+            ))
+        },
+        "%syntax?" => |_, given| given.test(|value| matches!(value, Value::Syntax(_))),
+        "%syntax-e" => |machine, given| match given.get(0)? {
+            Value::Syntax(syntax) if syntax.depth() > 0 => {
+                machine.spend(syntax.size().min(64) as usize).and(given.get(0)).map(opened)
+            }
+            Value::Syntax(_) => machine.stripped(given.get(0)?),
+            other => Ok(other.clone()),
+        },
+        "%fresh-name" => |machine, _| {
+            Ok(Value::symbol(&format!("{}:{}", machine.expander.owner, machine.expander.evaluator.fresh_number())))
+        },
+        "%bound?" => |machine, given| Ok(Value::Boolean(machine.binding(given.get(0)?).is_some())),
+        "%imported-from" => |machine, given| {
+            Ok(match machine.binding(given.get(0)?) {
+                Some(Binding::Operator(Operator::Primitive(primitive))) => primitive.home(),
+                Some(Binding::TableMacro(defined)) => defined.definition().map(|(library, _)| library.name),
+                Some(Binding::Keyword(_) | Binding::Auxiliary(_)) => Some(Symbol::new("(spidey core)")),
+                _ => None,
+            }
+            .map_or(Value::Boolean(false), |home| Value::string(home.as_str())))
+        },
+        // Where a form lies must not show in an interface, nor make two builds differ.
+        "%place" => |_, _| Ok(Value::list(vec![Value::string("source"), Value::Integer(1), Value::Integer(0)])),
+        "%applicable-value" => {
+            |_, given| Ok(super::machine::procedure_of(given.get(0)?).unwrap_or(Value::Boolean(false)))
+        }
+        "%struct-info" => |machine, given| Ok(machine.struct_info(given.get(0)?).unwrap_or(Value::Boolean(false))),
+        "%use-context" => |machine, _| {
+            Ok(match machine.invocation.target {
+                None => Value::symbol("expression"),
+                Some(_) if machine.invocation.is_at_top => Value::symbol("module"),
+                Some(scope) => Value::list(vec![Value::Integer(scope.0.into())]),
+            })
+        },
+        "%in-procedure?" => |machine, _| Ok(Value::Boolean(machine.invocation.is_in_procedure)),
+        "%body-open?" => |machine, _| {
+            let scopes =
+                std::iter::successors(Some(machine.invocation.scope), |scope| machine.expander.scope(*scope).parent);
+            Ok(Value::Boolean(scopes.take(1).any(|scope| machine.expander.open_scopes.contains_key(&scope.0))))
+        },
+        "%introduce" => |machine, given| {
+            let syntax = machine.closed(given.get(0)?, false, &[])?;
+            let Invocation { contexts, use_context, .. } = &machine.invocation;
+            let is_own = |ident: Ident| contexts.values().any(|context| *context == ident.context);
+            Ok(wrapped(
+                syntax
+                    .renamed(&mut |ident| if is_own(ident) { Ident { context: *use_context, ..ident } } else { ident }),
             ))
         },
         "%record-layout" => |machine, given| {

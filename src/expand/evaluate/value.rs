@@ -167,6 +167,7 @@ impl Value {
 
     pub fn is_procedure(&self) -> bool {
         matches!(self, Self::Closure(..) | Self::Builtin(..) | Self::RecordOperator(_) | Self::Continuation(_))
+            || super::machine::procedure_of(self).is_some()
     }
 
     pub fn split(&self) -> Option<(Self, Self)> {

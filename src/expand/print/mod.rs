@@ -232,7 +232,12 @@ impl<'a> Printer<'a> {
             Expr::Guard { variable, handler, body } => self.guard(*variable, *handler, *body),
             Expr::Reraise if self.guards == 0 => text("#f"),
             Expr::Reraise => text("unhandled"),
-            Expr::Polymorphic(value) | Expr::Conforms(value, _) | Expr::Assert(value, _) => self.expr(*value),
+            Expr::Polymorphic(value) | Expr::Conforms(value, _) | Expr::Assert(value, _) | Expr::Contract(value, _) => {
+                self.expr(*value)
+            }
+            Expr::Model(model, parts) => {
+                list(std::iter::once(text(&format!("#<{model:?}>"))).chain(parts.iter().map(|part| self.expr(*part))))
+            }
             Expr::Opaque { form, .. } => self.datum(form),
             Expr::Load(path) => {
                 list([self.built_in("load"), Doc::Text(Literal::String(path.as_str().into()).to_string())])

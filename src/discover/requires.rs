@@ -1,0 +1,68 @@
+//! Finds the module that each of a Racket module's requires means. They go by path, not by name.
+
+use super::graph::Graph;
+use super::{ModulePath, Offer, Supplier};
+use crate::intern::Symbol;
+use crate::source::{Code, Problem, Severity};
+
+impl Graph<'_> {
+    pub fn resolve_requires(&mut self, importer: usize) {
+        let (from, is_skipped) = (self.modules[importer].outline.file.path, self.modules[importer].outline.is_skipped);
+        for (key, place) in self.modules[importer].outline.imports.clone() {
+            let Some(path) = ModulePath::from_key(key).filter(|_| !self.modules[importer].suppliers.contains_key(&key))
+            else {
+                continue;
+            };
+            // A skipped module matters only for what it may do with the project's own.
+            let mut candidates = path.candidates(from, self.finder.setup).into_iter();
+            let file = candidates.find(|file| self.has_file(*file) || (!is_skipped && self.add_file(*file, importer)));
+            // A submodule with no language of its own is a part of the module around it.
+            let mut around = (0..=path.submodules.len()).rev().map(|depth| path.submodules[..depth].to_vec());
+            let found =
+                file.and_then(|file| around.find_map(|submodules| self.by_path.get(&(file, submodules)).copied()));
+            let module = &mut self.modules[importer];
+            if found == Some(importer)
+                || (found.is_none() && (file.is_some() || module.outline.uses.optional.contains(&key)))
+            {
+                continue;
+            }
+            if found.is_none() {
+                let problem =
+                    Problem::error(Code::MissingImport, place, format!("cannot find the module `{}`", path.shown()));
+                let help = "name the folder that holds its collection or its package with `-I`; until then, its exports are unknown";
+                module
+                    .problems
+                    .push(*problem.with_severity(Severity::Warning).about(Symbol::new(path.shown())).with_help(help));
+            }
+            module.suppliers.insert(key, found.map_or(Supplier::Nobody, Supplier::Module));
+        }
+    }
+
+    fn has_file(&self, file: Symbol) -> bool {
+        self.by_path.range((file, Vec::new())..).next().is_some_and(|((found, _), _)| *found == file)
+    }
+
+    /// Adds the modules of a file, from its source or else from its summaries. Returns whether there is either.
+    fn add_file(&mut self, file: Symbol, importer: usize) -> bool {
+        let given: Vec<Offer> =
+            self.near.offers.iter().filter(|offer| offer.place.file == file && offer.is_step).cloned().collect();
+        if !given.is_empty() {
+            given.into_iter().for_each(|offer| _ = self.add_offer(offer));
+            return true;
+        }
+        if let Some(outlines) = (self.finder.in_file)(file) {
+            outlines.into_iter().for_each(|outline| _ = self.add_source(outline));
+            return true;
+        }
+        let stem = file.as_str().rsplit_once('.').map_or(file.as_str(), |(stem, _)| stem);
+        let names = std::iter::once(format!("{stem}.za")).chain((2..).map(|count| format!("{stem}.{count}.za")));
+        let offers: Vec<_> = names.map_while(|name| (self.finder.offer_in)(Symbol::new(&name))).collect();
+        for offer in offers {
+            match offer {
+                Ok(offer) => _ = self.add_offer(Offer { place: crate::source::Place { file, ..offer.place }, ..offer }),
+                Err(problem) => self.modules[importer].problems.push(*problem),
+            }
+        }
+        self.has_file(file)
+    }
+}
