@@ -281,7 +281,8 @@
       (cond ((null? x) (ending '(null)))
             ((or (not (pair? x)) (and (pair? nodes) (operator x))) (ending (single x)))
             ((eq? (%parse-name (car x)) '~rest) (ending (single (cadr x))))
-            ((and (pair? (cdr x)) (memq (%parse-name (cadr x)) '(... ...+)) (not (assq (%parse-name (cadr x)) literals)))
+            ((and (pair? (cdr x)) (memq (%parse-name (cadr x)) '(... ...+))
+                  (not (assq (%parse-name (cadr x)) literals)))
              (let* ((some? (eq? (%parse-name (cadr x)) '...+))
                     (all (choices (car x) (if some? 1 0)))
                     (node `(repeat ,(and closed? (null? (cddr x))) ,@all)))
@@ -399,7 +400,8 @@
    pattern '() '() #t
    (lambda (node extras variables)
      `(begin (define found
-               (%parse-result (%parse-match ',node (%as-syntax ,value) (lambda (rest found) (lambda () found)) ,@extras)))
+               (%parse-result (%parse-match ',node (%as-syntax ,value)
+                                            (lambda (rest found) (lambda () found)) ,@extras)))
              ,@(map (lambda (binding) `(%define-pattern ,@binding)) (%parse-bindings variables))))))
 
 (define (%parse-variant x) (cdr (%parse-items x)))
@@ -445,4 +447,5 @@
      (let ((literals (%parse-literals `((#:literals ,(car rest)) ,@options))))
        `(define-syntax ,name
           (list '%literal-set
-                ,@(map (lambda (entry) `(list ',(car entry) ',(cadr entry) (syntax (... ,(caddr entry))))) literals)))))))
+                ,@(map (lambda (entry) `(list ',(car entry) ',(cadr entry) (syntax (... ,(caddr entry)))))
+                       literals)))))))
