@@ -10,7 +10,9 @@ use crate::intern::Symbol;
 use crate::read::{self, Syntax};
 use crate::source::{Place, Problem};
 
-static DECLARED: LazyLock<Mutex<FxHashMap<(Symbol, Symbol), Option<Primitive>>>> = LazyLock::new(Mutex::default);
+type ByDeclaration = FxHashMap<(Symbol, Symbol), Option<Primitive>>;
+
+static DECLARED: LazyLock<Mutex<ByDeclaration>> = LazyLock::new(Mutex::default);
 
 fn parse(library: &str, definitions: &[Syntax], declared: &Syntax) -> Result<TypeSchema, Box<Problem>> {
     let mut notation = Notation::for_signature_of(library);

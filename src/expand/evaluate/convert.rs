@@ -60,6 +60,7 @@ impl State {
 
 impl Machine<'_, '_> {
     /// `name` gives the identifier for each bare symbol.
+    #[expect(clippy::wrong_self_convention, reason = "it converts its argument, not the machine")]
     pub fn to_syntax(
         &mut self,
         value: &Value,
