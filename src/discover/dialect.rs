@@ -148,6 +148,9 @@ impl Dialect {
             let Some(list) = form.sequence() else { continue };
             let head = list.items.first().and_then(Syntax::name).unwrap_or_default();
             called.insert(head);
+            if head == "cond-expand" {
+                others.extend(list.items.iter().filter_map(|clause| Some(clause.form()?.0)));
+            }
             if let Some(bound) = list
                 .items
                 .get(1)
