@@ -15,6 +15,7 @@ const FILE: &str = "spidey.toml";
 const KEYS: [&str; 5] = ["dialect", "features", "search-paths", "exclude", "macros"];
 
 pub struct Configuration {
+    pub file: Option<PathBuf>,
     pub setup: Setup,
     pub search_paths: Vec<PathBuf>,
     pub excluded: Gitignore,
@@ -42,11 +43,11 @@ fn strings<'a>(value: &'a Spanned<DeValue>) -> Result<Vec<(&'a str, Range<usize>
 
 impl Configuration {
     fn empty() -> Self {
-        Self { setup: Setup::default(), search_paths: Vec::new(), excluded: Gitignore::empty() }
+        Self { file: None, setup: Setup::default(), search_paths: Vec::new(), excluded: Gitignore::empty() }
     }
 
     /// The nearest file in the folder or above it, within its repository.
-    pub fn for_folder(root: &Path) -> Result<Self, Failure> {
+    pub fn for_folder(root: &Path, folders_may_lack: bool) -> Result<Self, Failure> {
         let top =
             root.ancestors().position(|folder| folder.join(".git").exists()).map_or(usize::MAX, |levels| levels + 1);
         let Some(folder) = root.ancestors().take(top).find(|folder| folder.join(FILE).is_file()) else {
@@ -55,14 +56,14 @@ impl Configuration {
         let path = folder.join(FILE);
         let text =
             crate::source::decode(&fs::read(&path).map_err(|error| Failure::about(&path, "cannot read", &error))?);
-        Self::parse(&text, folder).map_err(|(span, message)| {
+        Self::parse(&text, folder, folders_may_lack).map_err(|(span, message)| {
             let before = text.get(..span.start).unwrap_or_default();
             let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
             Failure(format!("{}:{}:{column}: {message}", path.display(), before.matches('\n').count() + 1))
         })
     }
 
-    fn parse(text: &str, folder: &Path) -> Result<Self, Complaint> {
+    fn parse(text: &str, folder: &Path, folders_may_lack: bool) -> Result<Self, Complaint> {
         let table =
             DeTable::parse(text).map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()))?;
         let (mut configuration, mut excluded) = (Self::empty(), GitignoreBuilder::new(folder));
@@ -79,10 +80,11 @@ impl Configuration {
                 }
                 "search-paths" => {
                     for (path, span) in strings(value)? {
-                        if !folder.join(path).is_dir() {
+                        if folder.join(path).is_dir() {
+                            configuration.search_paths.push(folder.join(path));
+                        } else if !folders_may_lack {
                             return Err((span, format!("there is no folder `{path}`")));
                         }
-                        configuration.search_paths.push(folder.join(path));
                     }
                 }
                 "exclude" => {
@@ -103,6 +105,6 @@ impl Configuration {
             }
         }
         configuration.excluded = excluded.build().map_err(|error| (0..0, error.to_string()))?;
-        Ok(configuration)
+        Ok(Self { file: Some(folder.join(FILE)), ..configuration })
     }
 }

@@ -20,6 +20,7 @@ pub struct Planner<'a> {
     /// Like all paths in a plan, as seen from the folder in which it runs.
     pub root: String,
     pub out_dir: String,
+    pub configuration: Option<Symbol>,
     pub path_of: &'a dyn Fn(Symbol) -> String,
     pub analysis_flags: Vec<String>,
     pub report_flags: Vec<String>,
@@ -82,7 +83,8 @@ impl Planner<'_> {
                 "--".to_owned(),
                 path(task.source),
             ]);
-            let inputs = module.inputs.iter().map(|input| path(*input)).chain(imports).collect();
+            let inputs =
+                module.inputs.iter().chain(&self.configuration).map(|input| path(*input)).chain(imports).collect();
             steps.push(Step {
                 description: format!("summarize {}", task.source),
                 command,

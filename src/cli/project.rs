@@ -19,6 +19,8 @@ pub struct Project {
     pub root: PathBuf,
     /// The files whose names are not Unicode, and so cannot be found again from their symbols.
     odd_paths: FxHashMap<Symbol, PathBuf>,
+    /// Its `spidey.toml`.
+    pub configuration: Option<Symbol>,
     setup: Arc<Setup>,
     search_paths: Vec<PathBuf>,
     excluded: ignore::gitignore::Gitignore,
@@ -54,18 +56,29 @@ impl Project {
                     .unwrap_or(folder),
             );
         }
-        let root = root.unwrap_or_default();
-        let Configuration { mut setup, mut search_paths, excluded } = Configuration::for_folder(&root)?;
+        Self::at(root.unwrap_or_default(), false)
+    }
+
+    /// A step may run with only its inputs, and so without a searched folder that holds none of them.
+    pub fn for_step(root: &Path, search: &[PathBuf]) -> Result<Self, Failure> {
+        let mut project = Self::at(absolute(root)?, true)?;
+        project.search_in(&search.iter().filter(|folder| folder.exists()).cloned().collect::<Vec<_>>())?;
+        Ok(project)
+    }
+
+    fn at(root: PathBuf, is_step: bool) -> Result<Self, Failure> {
+        let Configuration { file, mut setup, mut search_paths, excluded } = Configuration::for_folder(&root, is_step)?;
+        let configuration = file.map(|file| symbol_for(&file, &root));
         search_paths.extend(Some(root.join(".akku/lib")).filter(|folder| folder.is_dir()));
         setup.installed = super::installed::folders()
             .into_iter()
             .map(|(dialect, folder)| (dialect, folder_symbol(&folder, &root)))
             .collect();
-        Ok(Self { root, odd_paths: FxHashMap::default(), setup: setup.into(), search_paths, excluded })
+        Ok(Self { root, odd_paths: FxHashMap::default(), configuration, setup: setup.into(), search_paths, excluded })
     }
 
     /// Adds these folders to the configured ones, and returns them all.
-    pub fn search_in(&mut self, search: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    fn search_in(&mut self, search: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         let folders =
             search.iter().chain(&self.search_paths).map(|folder| absolute(folder)).collect::<Result<Vec<_>, _>>()?;
         Arc::make_mut(&mut self.setup).folders =

@@ -96,8 +96,7 @@ pub fn inspect(arguments: &InspectArguments) -> Passed {
 }
 
 pub fn summarize(arguments: &SummarizeArguments) -> Passed {
-    let mut project = Project::around(std::slice::from_ref(&arguments.root))?;
-    project.search_in(&arguments.search)?;
+    let mut project = Project::for_step(&arguments.root, &arguments.search)?;
     let reaches = |names: &[String], assigns| {
         names.iter().map(|name| Reach { name: Symbol::new(name), assigns }).collect::<Vec<_>>()
     };
@@ -121,7 +120,7 @@ pub fn summarize(arguments: &SummarizeArguments) -> Passed {
     save(&arguments.output, &done.summary, true)?;
     if let Some(path) = &arguments.depfile {
         let sources: std::collections::BTreeSet<String> =
-            done.inputs.iter().map(|file| project.relative_to_here(*file)).collect();
+            done.inputs.iter().chain(&project.configuration).map(|file| project.relative_to_here(*file)).collect();
         let inputs = sources.into_iter().chain(arguments.import.iter().map(|import| import.display().to_string()));
         save(path, plan::depfile(&arguments.output.display().to_string(), inputs).as_bytes(), true)?;
     }
@@ -129,7 +128,7 @@ pub fn summarize(arguments: &SummarizeArguments) -> Passed {
 }
 
 pub fn link(arguments: &LinkArguments) -> Passed {
-    let mut project = Project::around(std::slice::from_ref(&arguments.root))?;
+    let mut project = Project::for_step(&arguments.root, &[])?;
     let given = arguments
         .summaries
         .iter()
@@ -163,6 +162,7 @@ pub fn plan(arguments: &PlanArguments) -> Passed {
     let planner = Planner {
         program: arguments.program.clone(),
         root: project.relative_to_here(Symbol::new("")),
+        configuration: project.configuration,
         out_dir: arguments.out_dir.display().to_string(),
         path_of: &|file| project.relative_to_here(file),
         analysis_flags: arguments

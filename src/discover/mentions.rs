@@ -30,6 +30,8 @@ pub struct Uses {
     pub reaches: BTreeSet<(Option<Symbol>, Reach)>,
     /// It may run the code of the modules that it imports, in a transformer.
     pub has_transformers: bool,
+    /// The catalogs of SLIB that told what it loads.
+    pub catalogs: BTreeSet<Symbol>,
 }
 
 const MOST_INCLUDES: usize = 10_000;
@@ -70,7 +72,8 @@ impl UnitReader<'_> {
             _ => matches!(head, "define-macro" | "defmacro" | "syntax-case") || head.ends_with("-transformer"),
         };
         if let Some(loaded) = Loaded::by(part).filter(|_| unit.library.is_none()) {
-            unit.loads.insert((part.place.file, loaded.key()), self.loaded_files(&loaded, part.place.file));
+            let files = self.loaded_files(&loaded, part.place.file, &mut unit.uses);
+            unit.loads.insert((part.place.file, loaded.key()), files);
         }
         let mut forms = Vec::new();
         for (text, name) in included_names(head, operands).unwrap_or_default() {
@@ -85,17 +88,19 @@ impl UnitReader<'_> {
         forms
     }
 
-    fn loaded_files(&self, loaded: &Loaded, from: Symbol) -> Option<Vec<Symbol>> {
+    fn loaded_files(&self, loaded: &Loaded, from: Symbol, uses: &mut Uses) -> Option<Vec<Symbol>> {
         let beside =
             |file: Symbol, name: &str| self.search(&[file], name, &["", ".scm", ".ss", ".sc"]).map(|file| file.path);
-        let catalog = || {
-            self.search(&[from], slib::CATALOG, &[""]).or_else(|| {
+        let mut catalog = || {
+            let found = self.search(&[from], slib::CATALOG, &[""]).or_else(|| {
                 self.search(
                     &[self.files.setup().installed.iter().find(|(dialect, _)| *dialect == Dialect::Slib)?.1],
                     slib::CATALOG,
                     &[""],
                 )
-            })
+            })?;
+            uses.catalogs.insert(found.path);
+            Some(found)
         };
         match loaded {
             Loaded::File(name) => Some(vec![beside(from, name)?]),

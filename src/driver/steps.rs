@@ -211,5 +211,6 @@ pub fn plan(files: &Files, selection: &Selection) -> Result<Vec<PlannedModule>, 
 
 fn input_files(module: &Module, modules: &[Module]) -> Vec<Symbol> {
     let files = module.with_its_group(modules).into_iter().flat_map(|member| member.outline.files());
-    files.map(|file| file.path).collect::<BTreeSet<_>>().into_iter().collect()
+    let catalogs = module.with_its_group(modules).into_iter().flat_map(|member| &member.outline.uses.catalogs);
+    files.map(|file| file.path).chain(catalogs.copied()).collect::<BTreeSet<_>>().into_iter().collect()
 }
