@@ -1,13 +1,19 @@
+use std::sync::Arc;
+
 use super::*;
 use crate::constraints::{Kind, Parts, Rule, Var};
-use crate::discover::{self, Files, ReadError, Selection, Storage};
+use crate::discover::{self, Files, ReadError, Selection, Setup, Storage};
 use crate::intern::Symbol;
 use crate::polyvariance::Polyvariance;
 use crate::{derive, expand};
 
-struct OneFile(String);
+struct OneFile(String, Arc<Setup>);
 
 impl Storage for OneFile {
+    fn setup(&self) -> &Arc<Setup> {
+        &self.1
+    }
+
     fn read(&self, _: Symbol) -> Result<Vec<u8>, ReadError> {
         Ok(self.0.clone().into_bytes())
     }
@@ -15,16 +21,18 @@ impl Storage for OneFile {
 
 /// The summary of a library that exports `value`.
 fn summary(value: &str, level: Level) -> (System, Sizes) {
-    let storage =
-        OneFile(format!("(define-library (a) (export it) (import (scheme base)) (begin (define it {value})))"));
+    let storage = OneFile(
+        format!("(define-library (a) (export it) (import (scheme base)) (begin (define it {value})))"),
+        Arc::default(),
+    );
     let (modules, _) = discover::discover(
         &Files::new(&storage),
         &Selection { roots: vec![Symbol::new("a.sld")], ..Selection::default() },
         &Default::default(),
         &|_| Ok(None),
     );
-    let expansion =
-        expand::expand(&modules[0].outline.unit(&Files::new(&storage)), modules[0].owner, &Default::default(), None);
+    let alone = expand::Surroundings { owner: modules[0].owner, imports: &Default::default(), find_helper: &|_| None };
+    let expansion = expand::expand(&modules[0].outline.unit(&Files::new(&storage)), &alone, None);
     let strategy = Polyvariance::Mono.strategy();
     let derived =
         derive::derive(&expansion, &derive::Settings { strategy: &*strategy, level, constant_size: 64, focus: None });

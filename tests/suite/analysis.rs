@@ -127,23 +127,19 @@ fn a_library_without_a_client_gets_unknown_arguments() {
 
 #[test]
 fn what_an_opaque_form_mentions_is_not_safe() {
-    let report =
-        Project::script("(define-macro (reset! v) `(set! ,v #f))\n(define n 1)\n(reset! n)\n(+ n 1)").build(&[]);
-    assert_eq!(
-        report.all(),
-        ["unproved opaque main.scm:1:1", "unproved opaque main.scm:3:1", "unproved wrong-type main.scm:4:1"]
-    );
-    assert_eq!(report.opaque(), 2);
+    let report = Project::script("(define-macro (reset! v) (read))\n(define n 1)\n(reset! n)\n(+ n 1)").build(&[]);
+    assert_eq!(report.all(), ["unproved opaque main.scm:3:1", "unproved wrong-type main.scm:4:1"]);
+    assert_eq!(report.opaque(), 1);
 }
 
 #[test]
 fn every_standard_procedure_can_be_called_and_passed() {
-    let tables = ["base", "libraries", "extensions"].map(|name| {
-        std::fs::read_to_string(crate::project::in_repository(&format!("src/primitives/{name}.types"))).unwrap()
+    let tables = ["r7rs-base", "r7rs", "top-level"].map(|name| {
+        std::fs::read_to_string(crate::project::in_repository(&format!("src/primitives/tables/{name}.types"))).unwrap()
     });
     let entries = tables.iter().flat_map(|table| table.lines()).filter_map(|line| line.strip_prefix("  ("));
     let names: Vec<&str> = entries
-        .filter(|entry| !entry.starts_with("keywords") && !entry.starts_with("also"))
+        .filter(|entry| !["keywords ", "auxiliary ", "from "].iter().any(|head| entry.starts_with(head)))
         .flat_map(|entry| entry.split('(').next().unwrap().split_whitespace())
         .collect();
     assert!(names.len() > 300);

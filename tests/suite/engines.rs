@@ -48,10 +48,11 @@ fn assert_same_report(project: &Project) {
     }
 }
 
-#[test]
-fn each_step_needs_only_its_declared_inputs() {
-    let project = project();
-    let plan: Value = serde_json::from_str(&project.run(&[&PLAN[..], &["--format", "json"]].concat()).out).unwrap();
+/// Runs each step of a plan in a folder that holds only its inputs.
+fn run_steps(project: &Project, plan: &[&str]) {
+    let planned = project.run(&[plan, &["--format", "json"]].concat());
+    assert_eq!(planned.code, 0, "{}", planned.err);
+    let plan: Value = serde_json::from_str(&planned.out).unwrap();
     let words = |step: &Value, key: &str| -> Vec<String> { serde_json::from_value(step[key].clone()).unwrap() };
     let mut steps: Vec<&Value> = plan["steps"].as_array().unwrap().iter().collect();
     while let Some(ready) =
@@ -63,7 +64,10 @@ fn each_step_needs_only_its_declared_inputs() {
             .iter()
             .for_each(|input| sandbox.write(input, fs::read(project.path().join(input)).unwrap()));
         let command = words(step, "command");
-        let done = run(Command::new(&command[0]).args(&command[1..]).current_dir(sandbox.path()));
+        let done = run(Command::new(&command[0])
+            .args(&command[1..])
+            .current_dir(sandbox.path())
+            .env("SPIDEY_IGNORE_INSTALLED", "1"));
         assert!(done.code < 2, "{command:?}: {}", done.err);
         words(step, "outputs")
             .iter()
@@ -75,6 +79,22 @@ fn each_step_needs_only_its_declared_inputs() {
         }
     }
     assert!(steps.is_empty());
+}
+
+#[track_caller]
+pub fn assert_steps_agree(project: &Project) {
+    run_steps(project, &["plan", "--unproved", "--program", env!("CARGO_BIN_EXE_spidey")]);
+    let planned: Value =
+        serde_json::from_slice(&fs::read(project.path().join(".spidey-plan/report.json")).unwrap()).unwrap();
+    let built = project.build(&["--no-cache"]);
+    assert!(!built.shown().is_empty());
+    assert_eq!((&planned["findings"], &planned["checks"]), (&built.0["findings"], &built.0["checks"]));
+}
+
+#[test]
+fn each_step_needs_only_its_declared_inputs() {
+    let project = project();
+    run_steps(&project, &PLAN);
     assert_same_report(&project);
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::project::{BASE, Project, report};
+use crate::project::{BASE, Project, isolated, report_by};
 
 type Line = (String, u64);
 
@@ -31,7 +31,7 @@ fn touches(finding: &Value, (file, line): &Line) -> bool {
 }
 
 pub fn grade(folder: &Path, flags: &[&str]) -> Vec<String> {
-    let report = report(folder, &[&["--no-cache"], flags].concat());
+    let report = report_by(isolated, folder, &[&["--no-cache"], flags].concat());
     let all: Vec<&Value> = report.findings().iter().collect();
     let shown: Vec<&Value> = all.iter().copied().filter(|finding| finding["severity"] != "unproved").collect();
     let errors: Vec<&Value> = all.iter().copied().filter(|finding| finding["severity"] == "error").collect();

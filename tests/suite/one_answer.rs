@@ -3,13 +3,15 @@
 use std::path::Path;
 
 use crate::generator::Generator;
-use crate::project::{Project, Report, in_repository, report};
+use crate::project::{Project, Report, in_repository, isolated, report_by};
 
 const STRATEGIES: [&str; 6] = ["auto", "mono", "let", "copy", "call:1", "call:2"];
 
 /// Returns the reference report. The builds with a cache use whatever earlier ones left in `cache`.
 pub fn compare(folder: &Path, cache: &Path, common: &[&str], context: &str) -> Report {
-    let build = |flags: &[&str]| report(folder, &[common, &["--cache-dir", cache.to_str().unwrap()], flags].concat());
+    let build = |flags: &[&str]| {
+        report_by(isolated, folder, &[common, &["--cache-dir", cache.to_str().unwrap()], flags].concat())
+    };
     let reference = build(&["--whole-program"]);
     let levels = ["none", "empty", "unreachable", "epsilon", "hopcroft"].map(|level| ["--simplify", level]);
     for flags in levels.iter().chain(&[["-j", "1"], ["-j", "3"]]) {
@@ -92,5 +94,12 @@ fn the_demo_under_every_strategy() {
         let report =
             compare(&in_repository("bench-programs/library-desk"), cache.path(), &["--polyvariance", strategy], "");
         assert!(report.checks("warning") > 0);
+    }
+}
+
+#[test]
+fn the_probes_of_the_dialects() {
+    for folder in crate::probes::folders("dialects") {
+        compare(&folder, Project::new(&[]).path(), &[], &folder.display().to_string());
     }
 }

@@ -42,3 +42,8 @@ fn polyvariance() {
 fn soundness() {
     check_group("soundness");
 }
+
+#[test]
+fn dialects() {
+    check_group("dialects");
+}

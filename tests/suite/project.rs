@@ -22,19 +22,35 @@ pub fn run(command: &mut Command) -> Run {
     Run { code: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
 }
 
-pub fn spidey(folder: &Path, arguments: &[&str]) -> Run {
-    run(Command::new(env!("CARGO_BIN_EXE_spidey")).current_dir(folder).args(arguments).env_remove("CLICOLOR_FORCE"))
+pub fn command(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_spidey"));
+    command.current_dir(folder).env_remove("CLICOLOR_FORCE");
+    command
 }
 
-pub fn report(folder: &Path, flags: &[&str]) -> Report {
+/// It sees the Scheme libraries that this machine has.
+pub fn spidey(folder: &Path, arguments: &[&str]) -> Run {
+    run(command(folder).args(arguments))
+}
+
+/// It sees no installed library, so that it answers alike on every machine.
+pub fn isolated(folder: &Path, arguments: &[&str]) -> Run {
+    run(command(folder).args(arguments).env("SPIDEY_IGNORE_INSTALLED", "1"))
+}
+
+pub fn report_by(spidey: impl Fn(&Path, &[&str]) -> Run, folder: &Path, flags: &[&str]) -> Report {
     let run = spidey(folder, &[&["build", "--format", "json", "--unproved"], flags].concat());
     assert!(matches!(run.code, 0 | 1), "exit {} with {flags:?}: {}", run.code, run.err);
     Report(serde_json::from_str(&run.out).unwrap())
 }
 
+pub fn report(folder: &Path, flags: &[&str]) -> Report {
+    report_by(spidey, folder, flags)
+}
+
 /// The JSON answer of `type`, `why` or `flow`.
 pub fn answer(folder: &Path, arguments: &[&str]) -> Value {
-    let run = spidey(folder, &[arguments, &["--format", "json"]].concat());
+    let run = isolated(folder, &[arguments, &["--format", "json"]].concat());
     assert_eq!(run.code, 0, "{arguments:?}: {}", run.err);
     serde_json::from_str(&run.out).unwrap()
 }
@@ -71,11 +87,11 @@ impl Project {
     }
 
     pub fn run(&self, arguments: &[&str]) -> Run {
-        spidey(self.path(), arguments)
+        isolated(self.path(), arguments)
     }
 
     pub fn build(&self, flags: &[&str]) -> Report {
-        report(self.path(), flags)
+        report_by(isolated, self.path(), flags)
     }
 }
 
