@@ -40,6 +40,16 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
     base.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared)).collect()
 }
 
+/// By SLIB's convention, their names end like that of `usercat`. `slibcat` is only a copy of its own.
+fn catalogs_in(folder: &Path) -> Vec<Symbol> {
+    let names =
+        fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| entry.file_name().into_string().ok());
+    let mut names: Vec<String> =
+        names.filter(|name| name.ends_with("cat") && !name.contains('.') && name != "slibcat").collect();
+    names.sort_unstable();
+    names.iter().map(|name| Symbol::new(name)).collect()
+}
+
 impl Project {
     /// The root is the deepest folder that holds all the paths.
     pub fn around(paths: &[PathBuf]) -> Result<Self, Failure> {
@@ -61,6 +71,7 @@ impl Project {
             .into_iter()
             .map(|(dialect, folder)| (dialect, folder_symbol(&folder, &root)))
             .collect();
+        setup.catalogs = catalogs_in(&root);
         Ok(Self { root, odd_paths: FxHashMap::default(), setup: setup.into(), search_paths, excluded })
     }
 
@@ -178,6 +189,11 @@ fn folder_symbol(folder: &Path, root: &Path) -> Symbol {
 impl Storage for Project {
     fn setup(&self) -> &Arc<Setup> {
         &self.setup
+    }
+
+    fn own_name(&self, path: Symbol) -> Option<Symbol> {
+        let path = absolute(Some(Path::new(path.as_str())).filter(|path| path.is_absolute())?).ok()?;
+        path.starts_with(&self.root).then(|| symbol_for(&path, &self.root))
     }
 
     fn read(&self, name: Symbol) -> Result<Vec<u8>, ReadError> {

@@ -32,7 +32,8 @@ pub struct Setup {
     pub features: Vec<Symbol>,
     /// Searched for included and loaded files.
     pub folders: Vec<Symbol>,
-
+    /// The project's own additions to SLIB's catalog.
+    pub catalogs: Vec<Symbol>,
     /// Where the machine keeps the libraries of each dialect. They are looked up by name, as a last resort.
     pub installed: Vec<(Dialect, Symbol)>,
     /// Each macro with the one that it is to be treated like.
@@ -110,7 +111,8 @@ impl Dialect {
     pub fn of_library(parts: &[Syntax], standard: Self, file: &SourceFile, setup: &Setup) -> Self {
         let sets =
             parts.iter().filter_map(Syntax::form).filter(|(head, _)| *head == "import").flat_map(|(_, sets)| sets);
-        let standard = if file.text.contains("(include-shared") { Self::Chibi } else { standard };
+        let is_for_chibi = file.text.contains("(include-shared") || parts.iter().any(|part| insists_on(part, "chibi"));
+        let standard = if is_for_chibi { Self::Chibi } else { standard };
         Self::of_imports(parts.iter().take(1).chain(sets), standard, setup)
     }
 
@@ -133,7 +135,7 @@ impl Dialect {
             Self::Guile
         } else if file.text.starts_with("#!chezscheme") {
             Self::Chez
-        } else if file.text.contains("(require '") || file.text.contains("(slib:") {
+        } else if ["(require '", "(slib:", "-vicinity)"].iter().any(|sign| file.text.contains(sign)) {
             Self::Slib
         } else {
             Self::by_vocabulary(forms)
@@ -171,6 +173,11 @@ impl Dialect {
             (foreign.iter().filter(|name| dialect.own_names().export(**name).is_some()).count(), dialect)
         });
         votes.sort_by_key(|(count, _)| *count);
+        // Many of chibi's names are common ones, so a few say nothing.
+        let for_chibi = foreign.iter().filter(|name| Self::Chibi.own_names().export(**name).is_some()).count();
+        if for_chibi > votes[2].0 + 3 && for_chibi * 2 > foreign.len() {
+            return Self::Chibi;
+        }
         if votes[2].0 > votes[1].0 && votes[2].0 * 2 > foreign.len() { votes[2].1 } else { Self::Plain }
     }
 
@@ -204,4 +211,13 @@ impl Dialect {
             Self::Plain | Self::R7rs => "(spidey top-level)",
         })
     }
+}
+
+/// Whether this is a `cond-expand` that has a clause for `feature`, and only raises an error otherwise.
+fn insists_on(declaration: &Syntax, feature: &str) -> bool {
+    let Some(("cond-expand", [clauses @ .., last])) = declaration.form() else { return false };
+    let Some(("else", [otherwise])) = last.form() else { return false };
+    let action = if let Some(("begin", [only])) = otherwise.form() { only } else { otherwise };
+    matches!(action.form(), Some(("error", _)))
+        && clauses.iter().filter_map(Syntax::form).any(|(name, _)| name == feature)
 }

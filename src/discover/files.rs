@@ -19,6 +19,11 @@ pub trait Storage: Sync {
     fn read(&self, path: Symbol) -> Result<Vec<u8>, ReadError>;
 
     fn setup(&self) -> &Arc<super::Setup>;
+
+    /// The project's name for a file of its own that is given by an absolute path.
+    fn own_name(&self, _path: Symbol) -> Option<Symbol> {
+        None
+    }
 }
 
 pub struct SourceFile {
@@ -82,6 +87,7 @@ impl<'a> Files<'a> {
 
     /// `None` if there is no such file. One that cannot be read has no forms, and says why.
     pub fn get(&self, path: Symbol) -> Option<Arc<SourceFile>> {
+        let path = self.storage.own_name(path).unwrap_or(path);
         let loaded = || self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = loaded().get(&path) {
             return known.clone();

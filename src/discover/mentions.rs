@@ -110,7 +110,14 @@ impl UnitReader<'_> {
                         .map(|name| beside(catalog.path, name))
                         .collect()
                 };
-                catalog().and_then(listed).or_else(|| Some(vec![beside(from, &format!("{feature}.scm"))?]))
+                let own = self.files.setup().catalogs.iter().map(|name| name.as_str());
+                let added = std::iter::once("usercat").chain(own).find_map(|name| {
+                    let catalog = self.search(&[from], name, &[""])?;
+                    Some(vec![beside(catalog.path, slib::added_file(feature, &catalog.data(false).forms)?)?])
+                });
+                added
+                    .or_else(|| catalog().and_then(listed))
+                    .or_else(|| Some(vec![beside(from, &format!("{feature}.scm"))?]))
             }
         }
     }

@@ -196,7 +196,11 @@ impl Outlines {
         files: &Files,
         has_library: &(dyn Fn(Symbol) -> bool + Sync),
     ) -> Vec<Outline> {
-        let hash_of = |path: Symbol| files.get(path).map(|file| Hash::from(file.hash));
+        let hash_of = |path: Symbol| {
+            // An absolute path leads to another name once the project has moved.
+            let named = |file: &SourceFile| blake3::keyed_hash(file.hash.as_bytes(), file.path.as_str().as_bytes());
+            files.get(path).map(|file| Hash::from(if file.path == path { file.hash } else { named(&file) }))
+        };
         let still_holds = |known: &&Headers| {
             known.files_tried.iter().all(|(path, hash)| hash_of(*path) == *hash)
                 && known.libraries_asked_for.iter().all(|(name, exists)| has_library(*name) == *exists)

@@ -6,7 +6,7 @@ use crate::read::Syntax;
 pub const CATALOG: &str = "mklibcat.scm";
 
 /// An implementation of R5RS has these, so SLIB loads nothing for them.
-const NATIVE: &str = "r3rs r4rs r5rs ieee-p1178 rev4-report rev4-optional-procedures rev3-procedures multiarg/and- multiarg-apply rationalize transcript with-file dynamic-wind values eval macro macro-by-example defmacro fluid-let delay promise char-ready? full-continuation inexact rational real complex bignum ieee-floating-point source vicinity srfi-59 srfi-96 getenv system program-arguments current-time null";
+const NATIVE: &str = "r3rs r4rs r5rs ieee-p1178 rev4-report rev4-optional-procedures rev3-procedures multiarg/and- multiarg-apply rationalize transcript with-file dynamic-wind values eval macro macro-by-example defmacro fluid-let delay char-ready? full-continuation inexact rational real complex bignum ieee-floating-point source vicinity srfi-59 srfi-96 getenv system program-arguments current-time null";
 
 pub fn is_native(feature: &str) -> bool {
     NATIVE.split(' ').any(|native| native == feature)
@@ -43,4 +43,11 @@ pub fn files_of(feature: &'static str, catalog: &[Syntax]) -> Option<Vec<String>
         }
     }
     Some(files)
+}
+
+/// The file that one of a project's own catalogs gives: `(FEATURE . "FILE")` or `(FEATURE KIND "FILE")`.
+pub fn added_file<'a>(feature: &str, catalog: &'a [Syntax]) -> Option<&'a str> {
+    let mut entries = catalog.first()?.items()?.iter().filter_map(Syntax::sequence);
+    let entry = entries.find(|entry| entry.items.first().and_then(Syntax::name) == Some(feature))?;
+    entry.tail.as_ref().or(entry.items.last())?.string()
 }

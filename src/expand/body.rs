@@ -81,6 +81,7 @@ impl Expander<'_> {
         let form = if form.ident().is_some() { form.clone() } else { self.expand_head(form.clone(), scope)? };
         let keyword = match self.head_binding(&form, scope) {
             Some(Binding::Keyword(keyword)) => keyword,
+            _ if self.re_exports_module(&form, scope) => return Ok(Vec::new()),
             head => {
                 self.allow_for_hidden_definitions(&form, head, target);
                 self.note_statement(&form, scope);
@@ -112,6 +113,18 @@ impl Expander<'_> {
                     name.ident().and_then(|ident| self.resolve(ident, scope)),
                     Some(Binding::Variable(_) | Binding::UnknownValue)
                 ) => {}
+            // In Guile such a value makes the name a macro, which the forms before it do not see.
+            (Keyword::Define, [name, value])
+                if self.unit.dialect == Dialect::Guile
+                    && target == ScopeId::TOP
+                    && matches!(value.form(), Some(("make-syntax-transformer", _))) =>
+            {
+                let name = name.ident().ok_or_else(|| self.malformed(keyword, &form))?;
+                if !matches!(self.resolve(name, target), Some(Binding::Keyword(_) | Binding::TableMacro(_))) {
+                    self.bind(target, name, Binding::OpaqueMacro);
+                }
+                return Ok(vec![Pending::Expression(value.clone())]);
+            }
             (Keyword::Define | Keyword::DefineUnlessBound, [name, rest @ ..]) => {
                 return self.scan_definition(&form, name, rest, scope, target).map(|pending| vec![pending]);
             }

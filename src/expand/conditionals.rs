@@ -119,7 +119,13 @@ impl Expander<'_> {
                 (Some(test), _) => branches.push(Branch { test, held: None, then }),
                 (None, None) => return Ok(self.chain(branches, then, place)),
                 (None, Some(next)) => {
-                    return Err(Problem::syntax(next.place, "this clause comes after `else`, which must be the last"));
+                    let problem = Problem::syntax(next.place, "this clause comes after `else`, which must be the last");
+                    // chibi's `case` drops the rest.
+                    if self.unit.dialect != crate::discover::Dialect::Chibi || key.is_none() {
+                        return Err(problem);
+                    }
+                    self.problems.push(*problem.with_severity(crate::source::Severity::Warning));
+                    return Ok(self.chain(branches, then, place));
                 }
             }
         }

@@ -73,6 +73,13 @@ impl Expander<'_> {
         let openness = if named.is_empty() && !self.unit.is_module { self.unit.openness } else { self.export_openness };
         let mut items = self.serve_reaches(&named);
         items.extend(self.apply_signature(&mut named));
+        for reach in &self.unit.reached {
+            if let Some(binding @ (Binding::Macro(_) | Binding::OpaqueMacro)) =
+                self.resolve(Ident::plain(reach.name), ScopeId::TOP)
+            {
+                named.push((reached_global(self.owner, reach.name).name, binding));
+            }
+        }
         (Interface { openness, ..self.close(named, Closing::default()) }, items)
     }
 
@@ -85,8 +92,9 @@ impl Expander<'_> {
                     format!("`{}` is exported, but never defined", inner.name),
                 );
                 problem.help = self.help_for_unbound(inner.name, scope);
-                // Guile complains only when the name is used.
-                self.problems.push(*problem.with_severity(if self.unit.is_module {
+                // Guile complains only when the name is used, and its standard libraries have more than the tables do.
+                let is_implementations = self.unit.library.is_some_and(crate::discover::is_core);
+                self.problems.push(*problem.with_severity(if self.unit.is_module || is_implementations {
                     Severity::Warning
                 } else {
                     Severity::Error

@@ -58,6 +58,10 @@ impl Expander<'_> {
             _ => return Ok(self.program.add(Expr::Quote(form.clone()), form.place)),
         };
         let Some((operator, operands)) = list.items.split_first() else {
+            // SCM, which is SLIB's home, takes it for the empty list.
+            if self.built_ins == Some(Dialect::Slib) {
+                return Ok(self.program.add(Expr::Quote(form.clone()), form.place));
+            }
             return Err(
                 Problem::syntax(form.place, "`()` is not an expression").with_help("the empty list is written `'()`")
             );
@@ -98,6 +102,10 @@ impl Expander<'_> {
         let (problems, expressions) = (self.problems.len(), self.program.expressions.len());
         let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
         if form.items().is_some() && self.problems[problems..].iter().all(|problem| problem.code != Code::Syntax) {
+            // In a part of something else it may still be a macro, whose operands are not what they seem.
+            if self.unit.library.is_none() && self.unit.openness == Openness::Values {
+                form.walk(|part| _ = self.program.expected_to_fail.insert(part.place));
+            }
             return self.program.add(Expr::Call(operator, operands), form.place);
         }
         self.problems.truncate(problems);
@@ -213,6 +221,12 @@ impl Expander<'_> {
         } else {
             scope
         };
+        match keyword {
+            If => self.allow_for_list_test(&parts[..parts.len().min(2)]),
+            And | When => self.allow_for_list_test(parts),
+            Cond => parts.iter().filter_map(Syntax::items).for_each(|clause| self.allow_for_list_test(clause)),
+            _ => {}
+        }
         let expr = match (keyword, parts) {
             (Quote, [datum]) => Expr::Quote(datum.clone()),
             (Quasiquote, [template]) => return self.quasiquote(template, scope),
@@ -223,6 +237,15 @@ impl Expander<'_> {
             (Lambda, [formals, body @ ..]) => Expr::Lambda(vec![self.clause(formals, body, scope, place)?]),
             (LambdaStar, [formals, body @ ..]) => {
                 Expr::Lambda(vec![self.clause_with_options(formals, body, scope, place)?])
+            }
+            (SyntaxRules, [literals, ..])
+                if literals.items().is_some()
+                    && (self.transformer_scope.is_some()
+                        || self.unit.dialect.is_r6rs()
+                        || self.unit.dialect == Dialect::Guile) =>
+            {
+                let procedure = self.rewritten("rules-as-procedure", parts, place);
+                return Ok(self.expression(&procedure, scope));
             }
             (SyntaxCase, _) => return self.syntax_case(form, parts, scope),
             (SyntaxTemplate, [template]) => return self.syntax_template(template, scope),

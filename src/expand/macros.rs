@@ -180,7 +180,10 @@ impl Expander<'_> {
                 let binding = like.map_or(Some(Binding::Keyword(Keyword::IncludeResolve)), |name| {
                     self.resolve(Ident { name, ..ident }, scope).or_else(|| anywhere(name))
                 })?;
-                Syntax { node: Node::Ident(self.ident_for(like.unwrap_or(ident.name), binding)), place: head.place }
+                Syntax {
+                    node: Node::Ident(self.ident_in_place_of(ident, like.unwrap_or(ident.name), binding)),
+                    place: head.place,
+                }
             }
         };
         Some(Syntax::dotted(

@@ -94,6 +94,29 @@ impl Expander<'_> {
         Ok(())
     }
 
+    /// Notes `(module-use! (module-public-interface (current-module)) (resolve-interface 'MODULE))` as an export.
+    pub(super) fn re_exports_module(&mut self, form: &Syntax, scope: ScopeId) -> bool {
+        fn operand<'s>(form: &'s Syntax, name: &str) -> Option<&'s Syntax> {
+            if let (head, [only]) = form.form()? { (head == name).then_some(only) } else { None }
+        }
+        let Some(("module-use!", [own, other])) = form.form().filter(|_| self.unit.is_module && self.nesting == 0)
+        else {
+            return false;
+        };
+        let is_own =
+            matches!(operand(own, "module-public-interface").and_then(Syntax::form), Some(("current-module", [])));
+        let is_at_hand = |name| {
+            self.surroundings.imports.get(&name).map_or_else(|| crate::discover::is_built_in(name), Option::is_some)
+        };
+        let module = operand(other, "resolve-interface").and_then(|name| operand(name, "quote"));
+        let Some(module) = module.filter(|module| is_own && library_name(module).is_some_and(is_at_hand)) else {
+            return false;
+        };
+        let spec = self.rewritten("import", std::slice::from_ref(module), form.place);
+        self.later_exports.insert(0, (spec, scope));
+        true
+    }
+
     /// A name that means what `(@ MODULE NAME)` or `(@@ MODULE NAME)` does.
     pub(super) fn qualified_name(&mut self, form: &Syntax, scope: ScopeId) -> Option<Syntax> {
         let ("@" | "@@", [module, name]) = form.form()? else { return None };
@@ -105,15 +128,22 @@ impl Expander<'_> {
         } else {
             library_name(module)?
         };
-        let name = name.ident()?.name;
+        let written = name.ident()?;
+        let name = written.name;
         let imported = self.surroundings.imports.get(&library).cloned().flatten();
-        let exported =
-            imported.as_ref().and_then(|interface| interface.exports.iter().find(|(exported, _)| *exported == name));
+        let names = [name, reached_global(library, name).name];
+        let exported = imported
+            .as_ref()
+            .and_then(|interface| interface.exports.iter().find(|(exported, _)| names.contains(exported)));
         let built_in =
             || crate::primitives::library(library).filter(|_| imported.is_none())?.export(name).map(Binding::from);
         let binding = match (exported, &imported) {
             _ if Some(library) == self.unit.library => {
-                return Some(Syntax { node: Node::Ident(self.top_level_ident(name)), place: form.place });
+                let own = self.top_level_ident(name);
+                match self.resolve(own, ScopeId::TOP) {
+                    Some(binding @ Binding::Macro(_)) => binding,
+                    _ => return Some(Syntax { node: Node::Ident(own), place: form.place }),
+                }
             }
             (Some((_, export)), Some(interface)) => {
                 self.learn_macros(interface);
@@ -124,7 +154,7 @@ impl Expander<'_> {
             }),
         };
         self.program.built_in_imports.extend(built_in().map(|_| library));
-        Some(Syntax { node: Node::Ident(self.ident_for(name, binding)), place: form.place })
+        Some(Syntax { node: Node::Ident(self.ident_in_place_of(written, name, binding)), place: form.place })
     }
 
     fn top_level_ident(&mut self, name: crate::intern::Symbol) -> Ident {

@@ -252,6 +252,23 @@ impl Expander<'_> {
         inner
     }
 
+    /// `list?` keeps dotted lists away from what follows it, but narrowing lets every pair pass.
+    pub(super) fn allow_for_list_test(&mut self, guarded: &[Syntax]) {
+        let Some(test) = guarded.first() else { return };
+        let tests = if let Some(("and", tests)) = test.form() { tests } else { std::slice::from_ref(test) };
+        for test in tests {
+            let Some(("list?", [subject])) = test.form() else { continue };
+            let mut note = |part: &Syntax| {
+                if let Some(("length" | "reverse" | "cadr" | "cddr" | "caddr" | "cdddr", [operand])) = part.form()
+                    && operand.ident().is_some_and(|name| Some(name) == subject.ident())
+                {
+                    self.program.expected_to_fail.insert(part.place);
+                }
+            };
+            guarded.iter().for_each(|form| form.walk(&mut note));
+        }
+    }
+
     pub(super) fn expose_for_unseen_code(&mut self) {
         if self.top_level_exposed && (self.unit.library.is_none() || self.unit.is_module) {
             let shared = self.imported_variables.values().copied().collect::<Vec<_>>();

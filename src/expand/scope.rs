@@ -98,6 +98,8 @@ pub struct Context {
     scope: ScopeId,
     /// A transformer's templates may be written in several scopes.
     pub scope_by_name: FxHashMap<Symbol, ScopeId>,
+    /// For a name that stands in for another, the context of the one that was written.
+    written: Option<u32>,
 }
 
 impl Expander<'_> {
@@ -154,7 +156,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn new_context(&mut self, outer: u32, scope: ScopeId) -> u32 {
-        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default() });
+        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default(), written: None });
         self.contexts.len() as u32
     }
 
@@ -168,6 +170,17 @@ impl Expander<'_> {
         let ident = self.core_ident(name.as_str());
         self.bind(ScopeId::TOP, ident, binding);
         Ident { context: self.new_context(ident.context, ScopeId::TOP), ..ident }
+    }
+
+    /// Like `ident_for`, but the names that a transformer makes up from it are at home where `written` is.
+    pub(super) fn ident_in_place_of(&mut self, written: Ident, name: Symbol, binding: Binding) -> Ident {
+        let ident = self.ident_for(name, binding);
+        self.contexts[ident.context as usize - 1].written = Some(self.written_context(written.context));
+        ident
+    }
+
+    pub(super) fn written_context(&self, context: u32) -> u32 {
+        context.checked_sub(1).and_then(|index| self.contexts[index as usize].written).unwrap_or(context)
     }
 
     pub(super) fn resolve(&self, mut ident: Ident, mut scope: ScopeId) -> Option<Binding> {

@@ -128,6 +128,11 @@ impl Expander<'_> {
             let transformer = self.rewritten("rules-with-fenders", parts, form.place);
             return self.transformer(name, &transformer, scope);
         }
+        let matches_name = |rule: &Syntax| matches!(rule.items(), Some([pattern, _]) if pattern.ident().is_some());
+        if self.unit.dialect == crate::discover::Dialect::Chibi && rules.clone().any(matches_name) {
+            let transformer = self.rewritten("rules-as-procedure", parts, form.place);
+            return self.transformer(name, &transformer, scope);
+        }
         let mut compiler = Compiler { ellipsis, ..Compiler::new(self, scope).with_literals(literals)? };
         let rules = rules.map(|rule| compiler.rule(rule)).collect::<Expanded<_>>()?;
         let idents = compiler.names.into_iter().collect();

@@ -25,6 +25,8 @@ struct Use<'a, 'b> {
     scope: ScopeId,
     place: Place,
     matches: Vec<Match>,
+    /// The variables that the ellipses around are stepping through, each with its whole list.
+    repeating: Vec<(usize, Rc<[Match]>)>,
     /// For each context among the macro's names, the fresh one that this use puts on top.
     contexts: SmallVec<[(u32, u32); 4]>,
     work: u64,
@@ -42,7 +44,16 @@ impl Expander<'_> {
         let Some(whole) = form.sequence() else { return Ok(form.clone()) };
         let operands = Syntax::dotted(whole.items[1..].to_vec(), whole.tail.clone(), place);
         let work = whole.items.len() as u64;
-        let mut this = Use { expander: self, id, scope, place, matches: Vec::new(), contexts: SmallVec::new(), work };
+        let mut this = Use {
+            expander: self,
+            id,
+            scope,
+            place,
+            matches: Vec::new(),
+            repeating: Vec::new(),
+            contexts: SmallVec::new(),
+            work,
+        };
         for rule in rules {
             this.matches.resize(rule.variables as usize, Match::Many(Rc::new([])));
             if this.fits(&rule.pattern, &operands) {
@@ -51,6 +62,14 @@ impl Expander<'_> {
             }
         }
         let name = self.macros[id.0 as usize].name;
+        // Another implementation's macro of that name may take it.
+        if self.built_ins == Some(crate::discover::Dialect::Plain)
+            && self.table_macros.values().any(|built_in| *built_in == id)
+        {
+            return Err(
+                Self::not_understood(place, format!("this `{name}` is in no form that spidey knows")).about(name)
+            );
+        }
         Err(Problem::syntax(place, format!("no rule of the macro `{name}` matches this use")))
     }
 }
@@ -161,16 +180,20 @@ impl Use<'_, '_> {
         let columns: Vec<(usize, Rc<[Match]>)> = (variables.iter().map(|index| *index as usize))
             .filter_map(|index| match &self.matches[index] {
                 Match::Many(column) => Some((index, Rc::clone(column))),
-                Match::One(_) => None,
+                // A variable that outer ellipses have used up starts again.
+                Match::One(_) => self.repeating.iter().rfind(|(other, _)| *other == index).cloned(),
             })
             .collect();
         let count = columns.iter().map(|(_, column)| column.len()).min().unwrap_or(0);
         self.spend(count as u64 / 4)?;
+        let before: SmallVec<[Match; 4]> = columns.iter().map(|(index, _)| self.matches[*index].clone()).collect();
+        self.repeating.extend(columns.iter().cloned());
         for row in 0..count {
             columns.iter().for_each(|(index, column)| self.matches[*index] = column[row].clone());
             self.fill(inner, forms)?;
         }
-        columns.into_iter().for_each(|(index, column)| self.matches[index] = Match::Many(column));
+        self.repeating.truncate(self.repeating.len() - columns.len());
+        columns.into_iter().zip(before).for_each(|((index, _), before)| self.matches[index] = before);
         Ok(())
     }
 

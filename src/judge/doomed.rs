@@ -74,6 +74,8 @@ fn is_error(rulings: &Rulings, site: Site) -> bool {
 fn surely_fails(test: Test, fault: &Fault) -> bool {
     let tag = if let Detail::Record(identity) = fault.detail { Some(Tag::Record(identity)) } else { None };
     match test {
+        // Guile takes the first of several values.
+        _ if fault.kind == Kind::Values && fault.flavor == crate::constraints::Flavor::Merged => false,
         Test::Type { filter, tolerated, .. } => !filter.may_pass(fault.kind, tag) && !tolerated.has(fault.kind),
         Test::Callable(_) => fault.kind != Kind::Procedure,
         _ => false,

@@ -98,7 +98,14 @@ fn is_about_amounts(test: Test) -> bool {
 pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -> bool {
     let is_stand_in =
         |fault: &Fault| matches!(fault.flavor, Flavor::Tail | Flavor::Placeholder | Flavor::Implicit | Flavor::Unknown);
-    let is_written_here = |origin: &Option<Site>| origin.is_some_and(|origin| site.place.holds(origin.place));
+    let is_port_of_any_direction = |fault: &Fault| {
+        fault.flavor == Flavor::Merged
+            && matches!(fault.kind, Kind::TextInput | Kind::TextOutput | Kind::BinaryInput | Kind::BinaryOutput)
+    };
+    // Where `apply`'s procedure is written says nothing of the list's length.
+    let is_written_here = |origin: &Option<Site>| {
+        test != Test::Callable(CallKind::Apply) && origin.is_some_and(|origin| site.place.holds(origin.place))
+    };
     let is_amount =
         |fault: &Fault| is_about_amounts(test) && (fault.detail != Detail::None || !matches!(test, Test::Callable(_)));
     let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
@@ -108,6 +115,7 @@ pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -
         && (!site.conditional
             || faults
                 .iter()
+                .filter(|(fault, _)| !is_port_of_any_direction(fault))
                 .any(|(fault, origin)| is_written_here(origin) || !(is_stand_in(fault) || is_amount(fault))))
 }
 

@@ -120,6 +120,13 @@ impl Compiler<'_> {
             Expr::Unspecified => Code::Constant(Value::Void),
             Expr::Reference(variable) => Code::Get(self.locate(*variable)),
             Expr::Operator(Operator::Record(operator)) => Code::Constant(Value::RecordOperator(*operator)),
+            // Chez's procedures of these names are constants elsewhere.
+            Expr::Operator(Operator::Primitive(primitive))
+                if matches!(primitive.name().as_str(), "most-positive-fixnum" | "most-negative-fixnum")
+                    && primitive.home().is_some_and(|home| home.as_str() != "(chezscheme)") =>
+            {
+                Code::Call(vec![Code::Named(primitive.name())])
+            }
             Expr::Operator(operator) => Code::Named(operator.name()),
             Expr::Unbound { name, .. } | Expr::Unknown(name) => Code::Named(*name),
             Expr::Assign(variable, value) => self.set(*variable, *value),
@@ -132,7 +139,17 @@ impl Compiler<'_> {
                 Code::OneOf(Box::new(self.code(*key)), data)
             }
             Expr::Lambda(clauses) => Code::Lambda(Rc::new(clauses.iter().map(|clause| self.clause(clause)).collect())),
-            Expr::Call(..) => Code::Call(self.each(&self.program.children(id))),
+            Expr::Call(..) => {
+                let parts = self.program.children(id);
+                match (self.program.expr(parts[0]), parts.get(1).map(|part| self.program.expr(*part))) {
+                    (Expr::Operator(operator), Some(Expr::Quote(datum)))
+                        if operator.name().as_str() == "%as-renamed" =>
+                    {
+                        Code::Constant(self.state.datum(datum, &|ident| ident, false))
+                    }
+                    _ => Code::Call(self.each(&parts)),
+                }
+            }
             Expr::Let(bindings, body) => {
                 self.declare(bindings.iter().map(|(variable, _)| *variable));
                 let mut steps: Vec<Code> =

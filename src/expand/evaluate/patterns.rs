@@ -7,6 +7,12 @@ use crate::expand::syntax_case::{SyntaxAction, SyntaxOperation};
 use crate::expand::syntax_rules::{Pattern, Template};
 use crate::read::{Node, Syntax};
 
+struct Filling {
+    matches: Vec<Value>,
+    /// The variables that the ellipses around are stepping through, each with its whole list.
+    repeating: Vec<(u32, Value)>,
+}
+
 impl Machine<'_, '_> {
     pub fn syntax_operation(&mut self, operation: &SyntaxOperation, operands: &[Value]) -> Run<Value> {
         match &operation.action {
@@ -19,7 +25,11 @@ impl Machine<'_, '_> {
                 let matched = |(operand, slot): (&Value, &u32)| {
                     operand.as_object(Class::Vector).and_then(|all| all.get(*slot as usize)).unwrap_or_default()
                 };
-                self.fill_one(template, operation, &mut operands.iter().zip(slots).map(matched).collect::<Vec<_>>())
+                self.fill_one(
+                    template,
+                    operation,
+                    &mut Filling { matches: operands.iter().zip(slots).map(matched).collect(), repeating: Vec::new() },
+                )
             }
         }
     }
@@ -118,16 +128,16 @@ impl Machine<'_, '_> {
         }
     }
 
-    fn fill_one(&mut self, template: &Template, operation: &SyntaxOperation, matches: &mut [Value]) -> Run<Value> {
+    fn fill_one(&mut self, template: &Template, operation: &SyntaxOperation, filling: &mut Filling) -> Run<Value> {
         self.spend(1)?;
         let node = match template {
-            Template::Variable(index) => return Ok(matches[*index as usize].clone()),
+            Template::Variable(index) => return Ok(filling.matches[*index as usize].clone()),
             Template::Name(index) => Node::Ident(self.renamed(operation.idents[*index as usize], operation.scope)),
             Template::Literal(literal) => Node::Literal(literal.clone()),
             Template::Sequence { is_vector, items, tail } => {
                 let mut parts = Vec::with_capacity(items.len());
-                items.iter().try_for_each(|item| self.fill(item, operation, matches, &mut parts))?;
-                let tail = tail.as_ref().map_or(Ok(Value::Null), |tail| self.fill_one(tail, operation, matches))?;
+                items.iter().try_for_each(|item| self.fill(item, operation, filling, &mut parts))?;
+                let tail = tail.as_ref().map_or(Ok(Value::Null), |tail| self.fill_one(tail, operation, filling))?;
                 return Ok(if *is_vector { Value::object(Class::Vector, parts) } else { Value::dotted(parts, tail) });
             }
             Template::Repeat(..) | Template::Labeled(..) | Template::LabelReference(_) => {
@@ -141,20 +151,32 @@ impl Machine<'_, '_> {
         &mut self,
         template: &Template,
         operation: &SyntaxOperation,
-        matches: &mut [Value],
+        filling: &mut Filling,
         parts: &mut Vec<Value>,
     ) -> Run<()> {
         let Template::Repeat(variables, inner) = template else {
-            parts.push(self.fill_one(template, operation, matches)?);
+            parts.push(self.fill_one(template, operation, filling)?);
             return self.make_room(parts.len());
         };
-        let whole: Vec<Value> = variables.iter().map(|index| matches[*index as usize].clone()).collect();
-        let columns = whole.iter().map(|column| self.items(column)).collect::<Run<Vec<_>>>()?;
-        for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
-            variables.iter().zip(&columns).for_each(|(index, column)| matches[*index as usize] = column[row].clone());
-            self.fill(inner, operation, matches, parts)?;
+        let whole: Vec<Value> = variables.iter().map(|index| filling.matches[*index as usize].clone()).collect();
+        let outer = filling.repeating.len();
+        for (index, present) in variables.iter().zip(&whole) {
+            // A variable that outer ellipses have used up starts again.
+            let around: Vec<_> = filling.repeating.iter().filter(|(other, _)| other == index).collect();
+            let again = around.last().filter(|_| around.len() >= operation.variables[*index as usize].1 as usize);
+            filling.repeating.push((*index, again.map_or(present, |(_, list)| list).clone()));
         }
-        variables.iter().zip(whole).for_each(|(index, column)| matches[*index as usize] = column);
+        let columns =
+            filling.repeating[outer..].iter().map(|(_, column)| self.items(column)).collect::<Run<Vec<_>>>()?;
+        for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
+            variables
+                .iter()
+                .zip(&columns)
+                .for_each(|(index, column)| filling.matches[*index as usize] = column[row].clone());
+            self.fill(inner, operation, filling, parts)?;
+        }
+        filling.repeating.truncate(outer);
+        variables.iter().zip(whole).for_each(|(index, column)| filling.matches[*index as usize] = column);
         Ok(())
     }
 }

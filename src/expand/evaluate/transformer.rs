@@ -60,7 +60,7 @@ impl Expander<'_> {
             .and_then(|list| list.items.first())
             .unwrap_or(form)
             .ident()
-            .map_or(0, |ident| ident.context);
+            .map_or(0, |ident| self.written_context(ident.context));
         let invocation = Invocation {
             place: form.place,
             scope,
@@ -277,7 +277,7 @@ pub fn find(name: &str) -> Option<Builtin> {
             machine
                 .to_syntax(given.get(0)?, place, &mut |_, ident| ident)?
                 .walk(|part| context = context.or(part.ident()));
-            let context = context.map_or(0, |ident| ident.context & !FROM_USE);
+            let context = context.map_or(0, |ident| machine.expander.written_context(ident.context & !FROM_USE));
             machine.to_syntax(given.get(1)?, place, &mut |_, ident| Ident { context, ..ident }).map(wrapped)
         },
         "generate-temporaries" => |machine, given| machine.temporaries(given.get(0)?),

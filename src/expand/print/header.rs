@@ -73,6 +73,9 @@ impl Header {
         };
         // What a library has only for its macros is the implementation's own, under that name.
         let name = self.first(&exported).unwrap_or_else(|| self.standard(primitive.name().as_str()));
+        // In R6RS the name of a condition type is syntax.
+        let is_type = self.is_r6rs() && primitive.name().as_str().starts_with('&');
+        let name = if is_type { list([self.standard("record-type-descriptor"), name]) } else { name };
         self.names.entry(primitive).or_insert(name).clone()
     }
 

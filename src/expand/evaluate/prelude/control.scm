@@ -45,3 +45,25 @@
 (define (source-properties x) '()) (define (source-property x key) #f)
 (define (pair-source-set! pair source) (void)) (define (set-source-properties! x properties) (void))
 (define (self-evaluating? x) (or (number? x) (string? x) (char? x) (boolean? x) (keyword? x)))
+(define (kw-arg-ref options key) (let ((rest (memq key options))) (and rest (pair? (cdr rest)) (cadr rest))))
+
+;; Record types that a transformer makes in order to put them into its output. It cannot make their instances.
+(define (make-record-type-descriptor name parent uid sealed? opaque? fields)
+  (%tagged 'record-type (list name parent uid fields)))
+(define (make-record-constructor-descriptor type parent protocol) (%tagged 'record-maker type))
+(define (record-type-descriptor? x) (%tagged? 'record-type x))
+(define (record-constructor-descriptor? x) (%tagged? 'record-maker x))
+(define (record-type-name type) (car (%contents type))) (define (record-type-parent type) (cadr (%contents type)))
+(define (record-type-uid type) (caddr (%contents type)))
+(define (record-type-field-names type) (vector-map cadr (cadddr (%contents type))))
+
+;; The types of Guile's expanded code, from which macros derive accessors. Each has its name, and later its fields.
+(define vtable-offset-user 0) (define struct-ref list-ref)
+(define %expanded-vtables
+  (vector-map (lambda (type) (list (car type) #f (cons 'src (cdr type))))
+              '#((void) (const exp) (primitive-ref name) (lexical-ref name gensym) (lexical-set name gensym exp)
+                 (module-ref mod name public?) (module-set mod name public? exp) (toplevel-ref mod name)
+                 (toplevel-set mod name exp) (toplevel-define mod name exp) (conditional test consequent alternate)
+                 (call proc args) (primcall name args) (seq head tail) (lambda meta body)
+                 (lambda-case req opt rest kw inits gensyms body alternate) (let names gensyms vals body)
+                 (letrec in-order? names gensyms vals body))))
