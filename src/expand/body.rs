@@ -32,6 +32,13 @@ pub struct Entry {
 
 type Waiting = Vec<(Syntax, ScopeId, u32)>;
 
+fn makes_transformer(mut value: &Syntax) -> bool {
+    while let Some(("let", [_, .., last])) = value.form() {
+        value = last;
+    }
+    matches!(value.form(), Some(("make-syntax-transformer", _)))
+}
+
 impl Expander<'_> {
     /// The body of a `lambda` or a `let`.
     pub(super) fn body(&mut self, forms: &[Syntax], outer: ScopeId, place: Place) -> Expanded<ExprId> {
@@ -115,15 +122,15 @@ impl Expander<'_> {
                 ) => {}
             // In Guile such a value makes the name a macro, which the forms before it do not see.
             (Keyword::Define, [name, value])
-                if self.unit.dialect == Dialect::Guile
-                    && target == ScopeId::TOP
-                    && matches!(value.form(), Some(("make-syntax-transformer", _))) =>
+                if self.unit.dialect == Dialect::Guile && target == ScopeId::TOP && makes_transformer(value) =>
             {
                 let name = name.ident().ok_or_else(|| self.malformed(keyword, &form))?;
-                if !matches!(self.resolve(name, target), Some(Binding::Keyword(_) | Binding::TableMacro(_))) {
-                    self.bind(target, name, Binding::OpaqueMacro);
-                }
-                return Ok(vec![Pending::Expression(value.clone())]);
+                let before = self.resolve(name, target).unwrap_or(Binding::Unknown);
+                self.bind(target, name, Binding::OpaqueMacro);
+                return Ok(vec![
+                    Pending::Expression(value.clone()),
+                    Pending::Rebinding(name, before, Binding::OpaqueMacro),
+                ]);
             }
             (Keyword::Define | Keyword::DefineUnlessBound, [name, rest @ ..]) => {
                 return self.scan_definition(&form, name, rest, scope, target).map(|pending| vec![pending]);

@@ -247,7 +247,12 @@ impl Expander<'_> {
             (Some(first), Some(second)) => first == second,
             (None, None) => first.0.name == second.0.name,
             (Some(known), None) | (None, Some(known)) => {
-                first.0.name == second.0.name && !matches!(known, Binding::Variable(_) | Binding::Macro(_))
+                // A name that an imported transformer makes up is unknown, and may well be its library's keyword.
+                let may_be_macro =
+                    [first, second].iter().any(|(ident, scope)| self.resolve(*ident, *scope) == Some(Binding::Unknown));
+                first.0.name == second.0.name
+                    && !matches!(known, Binding::Variable(_))
+                    && (may_be_macro || !matches!(known, Binding::Macro(_)))
             }
         }
     }

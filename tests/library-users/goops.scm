@@ -1,0 +1,8 @@
+(use-modules (oop goops))
+(define-class <shape> () (name #:init-keyword #:name #:getter name))
+(define-class <square> (<shape>) (side #:init-value 2 #:accessor side))
+(define-method (describe (s <shape>)) (list (name s)))
+(define-method (describe (s <square>)) (cons (side s) (next-method)))
+(define square (make <square> #:name 'tile))
+(set! (side square) 5)
+(write (describe square))

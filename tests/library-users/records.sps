@@ -1,0 +1,8 @@
+(import (rnrs))
+(define-record-type point (fields x (mutable y)) (protocol (lambda (new) (lambda (x) (new x (* 2 x))))))
+(define-record-type spot (parent point) (fields hue) (protocol (lambda (up) (lambda (x hue) ((up x) hue)))))
+(define-enumeration hue (red green) hues)
+(define s (make-spot 2 (hue red)))
+(point-y-set! s 9)
+(write (list (point? s) (point-x s) (point-y s) (spot-hue s) (enum-set->list (hues green))))
+(write (guard (c ((assertion-violation? c) 'refused)) (assert (spot? (make-point 1)))))

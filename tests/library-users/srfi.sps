@@ -1,0 +1,5 @@
+(import (rnrs) (srfi :2) (srfi :26) (srfi :42) (srfi :41))
+(write (list-ec (: i 4) (: j i) (cons i j)))
+(write (and-let* ((x (assq 'a '((a . 1)))) ((pair? x))) (map (cut + (cdr x) <>) '(1 2))))
+(define-stream (from n) (stream-cons n (from (+ n 1))))
+(write (stream-match (from 5) ((a b . _) (list a b))))

@@ -1,0 +1,5 @@
+(use-modules (srfi srfi-41) (ice-9 match))
+(define-stream (from n) (stream-cons n (from (+ n 1))))
+(write (stream->list 4 (stream-map * (from 1) (from 2))))
+(write (stream-match (from 5) ((a b . _) (list a b))))
+(write (match '(1 (2 3) #(4)) ((a (b ...) #(c)) (list a b c))))
