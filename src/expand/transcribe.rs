@@ -9,6 +9,7 @@ use super::macros::MacroId;
 use super::scope::ScopeId;
 use super::syntax_rules::{Pattern, Rule, Template};
 use super::{Expanded, Expander};
+use crate::discover::Dialect;
 use crate::limits::with_stack;
 use crate::read::{Ident, Node, Syntax};
 use crate::source::{Place, Problem};
@@ -62,8 +63,8 @@ impl Expander<'_> {
             }
         }
         let name = self.macros[id.0 as usize].name;
-        // Another implementation's macro of that name may take it.
-        if self.built_ins == Some(crate::discover::Dialect::Plain)
+        // Such a script's dialect is a guess, and another implementation's macro of that name may take it.
+        if matches!(self.built_ins, Some(Dialect::Plain | Dialect::Chez))
             && self.table_macros.values().any(|built_in| *built_in == id)
         {
             return Err(

@@ -221,6 +221,9 @@ impl<'a> Printer<'a> {
                 form("let", [bindings, self.expr(*body)])
             }
             Expr::Body(items) => self.body(items),
+            Expr::Delay { value, forces: true } if self.header.is_r6rs() => {
+                list([self.built_in("delay"), list([self.built_in("force"), self.expr(*value)])])
+            }
             Expr::Delay { value, forces } => {
                 list([self.built_in(if *forces { "delay-force" } else { "delay" }), self.expr(*value)])
             }
