@@ -222,7 +222,8 @@ impl Type {
         let (field, inner) = match self {
             _ if self == variable => return Some(Vec::new()),
             // Racket's `first` and its kin take only lists.
-            Self::And(both) if matches!(&both[..], [Self::Pair(..), Self::List { element, tails: None }] if **element == Self::Any) => {
+            Self::And(both) if matches!(&both[..], [Self::Pair(..), Self::List { element, tails: None }] if **element == Self::Any) =>
+            {
                 return both[0].path_to(variable);
             }
             Self::Pair(inner, other) if **other == Self::Any => (Field::Car, inner),

@@ -7,6 +7,12 @@ use crate::expand::syntax_case::{SyntaxAction, SyntaxOperation};
 use crate::expand::syntax_rules::{Pattern, Template};
 use crate::read::{Node, Syntax};
 
+struct Filling {
+    matches: Vec<Value>,
+    /// The variables that the ellipses around are stepping through, each with its whole list.
+    repeating: Vec<(u32, Value)>,
+}
+
 impl Machine<'_, '_> {
     pub fn syntax_operation(&mut self, operation: &SyntaxOperation, operands: &[Value]) -> Run<Value> {
         match &operation.action {
@@ -22,7 +28,7 @@ impl Machine<'_, '_> {
                 let filled = self.fill_one(
                     template,
                     operation,
-                    &mut operands.iter().zip(slots).map(matched).collect::<Vec<_>>(),
+                    &mut Filling { matches: operands.iter().zip(slots).map(matched).collect(), repeating: Vec::new() },
                 )?;
                 // R6RS leaves lists bare, and Racket wraps everything.
                 if !self.expander.is_racket() || self.expander.is_in_table(operation.scope) {
@@ -60,11 +66,11 @@ impl Machine<'_, '_> {
             Pattern::Sequence { is_vector: true, .. } => match opened(value).as_object(Class::Vector) {
                 Some(vector) => {
                     let items = Value::list(vector.slots.borrow().clone());
-                    self.fits_sequence(pattern, items, operation, matches)?
+                    self.fits_sequence(pattern, items, operation, filling)?
                 }
                 None => false,
             },
-            Pattern::Sequence { .. } => self.fits_sequence(pattern, value.clone(), operation, matches)?,
+            Pattern::Sequence { .. } => self.fits_sequence(pattern, value.clone(), operation, filling)?,
         })
     }
 
@@ -93,7 +99,7 @@ impl Machine<'_, '_> {
             rest = opened(&rest);
             let Some(repeat) = repeat.as_ref().filter(|repeat| repeat.index == index) else {
                 let Some((first, next)) = rest.split() else { return Ok(false) };
-                if !self.fits(item, &first, operation, matches)? {
+                if !self.fits(item, &first, operation, filling)? {
                     return Ok(false);
                 }
                 rest = next;
@@ -107,7 +113,7 @@ impl Machine<'_, '_> {
             let Some(count) = cells.len().checked_sub(items.len() - index) else { return Ok(false) };
             let mut columns = vec![Vec::with_capacity(count); repeat.variables.len()];
             for (first, _) in cells[..count].iter().filter_map(Value::split) {
-                if !self.fits(item, &first, operation, matches)? {
+                if !self.fits(item, &first, operation, filling)? {
                     return Ok(false);
                 }
                 columns
@@ -122,25 +128,25 @@ impl Machine<'_, '_> {
             rest = cells.swap_remove(count);
         }
         match tail {
-            Some(tail) => self.fits(tail, &rest, operation, matches),
+            Some(tail) => self.fits(tail, &rest, operation, filling),
             None => Ok(matches!(opened(&rest), Value::Null)),
         }
     }
 
-    fn fill_one(&mut self, template: &Template, operation: &SyntaxOperation, matches: &mut [Value]) -> Run<Value> {
+    fn fill_one(&mut self, template: &Template, operation: &SyntaxOperation, filling: &mut Filling) -> Run<Value> {
         self.spend(1)?;
         let node = match template {
-            Template::Variable(index) => return Ok(matches[*index as usize].clone()),
+            Template::Variable(index) => return Ok(filling.matches[*index as usize].clone()),
             Template::Name(index) => Node::Ident(self.renamed(operation.idents[*index as usize], operation.scope)),
             Template::Literal(literal) => Node::Literal(literal.clone()),
             Template::Sequence { is_vector, items, tail } => {
                 let mut parts = Vec::with_capacity(items.len());
-                items.iter().try_for_each(|item| self.fill(item, operation, matches, &mut parts))?;
-                let tail = tail.as_ref().map_or(Ok(Value::Null), |tail| self.fill_one(tail, operation, matches))?;
+                items.iter().try_for_each(|item| self.fill(item, operation, filling, &mut parts))?;
+                let tail = tail.as_ref().map_or(Ok(Value::Null), |tail| self.fill_one(tail, operation, filling))?;
                 return Ok(if *is_vector { Value::object(Class::Vector, parts) } else { Value::dotted(parts, tail) });
             }
-            Template::Choice(choices) => match choices.iter().find(|choice| is_present(choice, matches)) {
-                Some(choice) => return self.fill_one(choice, operation, matches),
+            Template::Choice(choices) => match choices.iter().find(|choice| is_present(choice, &filling.matches)) {
+                Some(choice) => return self.fill_one(choice, operation, filling),
                 None => return fail("uses an attribute that is absent"),
             },
             Template::Repeat(..) | Template::Splice(_) | Template::Labeled(..) | Template::LabelReference(_) => {
@@ -154,18 +160,18 @@ impl Machine<'_, '_> {
         &mut self,
         template: &Template,
         operation: &SyntaxOperation,
-        matches: &mut [Value],
+        filling: &mut Filling,
         parts: &mut Vec<Value>,
     ) -> Run<()> {
         match template {
             Template::Choice(choices) => {
                 return choices
                     .iter()
-                    .find(|choice| is_present(choice, matches))
-                    .map_or(Ok(()), |choice| self.fill(choice, operation, matches, parts));
+                    .find(|choice| is_present(choice, &filling.matches))
+                    .map_or(Ok(()), |choice| self.fill(choice, operation, filling, parts));
             }
             Template::Splice(list) => {
-                let mut rest = opened(&self.fill_one(list, operation, matches)?);
+                let mut rest = opened(&self.fill_one(list, operation, filling)?);
                 while let Some((first, next)) = rest.split() {
                     self.spend(1)?;
                     parts.push(first);
@@ -176,16 +182,28 @@ impl Machine<'_, '_> {
             _ => {}
         }
         let Template::Repeat(variables, inner) = template else {
-            parts.push(self.fill_one(template, operation, matches)?);
+            parts.push(self.fill_one(template, operation, filling)?);
             return self.make_room(parts.len());
         };
-        let whole: Vec<Value> = variables.iter().map(|index| matches[*index as usize].clone()).collect();
-        let columns = whole.iter().map(|column| self.items(column)).collect::<Run<Vec<_>>>()?;
-        for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
-            variables.iter().zip(&columns).for_each(|(index, column)| matches[*index as usize] = column[row].clone());
-            self.fill(inner, operation, matches, parts)?;
+        let whole: Vec<Value> = variables.iter().map(|index| filling.matches[*index as usize].clone()).collect();
+        let outer = filling.repeating.len();
+        for (index, present) in variables.iter().zip(&whole) {
+            // A variable that outer ellipses have used up starts again.
+            let around: Vec<_> = filling.repeating.iter().filter(|(other, _)| other == index).collect();
+            let again = around.last().filter(|_| around.len() >= operation.variables[*index as usize].1 as usize);
+            filling.repeating.push((*index, again.map_or(present, |(_, list)| list).clone()));
         }
-        variables.iter().zip(whole).for_each(|(index, column)| matches[*index as usize] = column);
+        let columns =
+            filling.repeating[outer..].iter().map(|(_, column)| self.items(column)).collect::<Run<Vec<_>>>()?;
+        for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
+            variables
+                .iter()
+                .zip(&columns)
+                .for_each(|(index, column)| filling.matches[*index as usize] = column[row].clone());
+            self.fill(inner, operation, filling, parts)?;
+        }
+        filling.repeating.truncate(outer);
+        variables.iter().zip(whole).for_each(|(index, column)| filling.matches[*index as usize] = column);
         Ok(())
     }
 }
