@@ -66,11 +66,11 @@ impl Machine<'_, '_> {
             Pattern::Sequence { is_vector: true, .. } => match opened(value).as_object(Class::Vector) {
                 Some(vector) => {
                     let items = Value::list(vector.slots.borrow().clone());
-                    self.fits_sequence(pattern, items, operation, filling)?
+                    self.fits_sequence(pattern, items, operation, matches)?
                 }
                 None => false,
             },
-            Pattern::Sequence { .. } => self.fits_sequence(pattern, value.clone(), operation, filling)?,
+            Pattern::Sequence { .. } => self.fits_sequence(pattern, value.clone(), operation, matches)?,
         })
     }
 
@@ -99,7 +99,7 @@ impl Machine<'_, '_> {
             rest = opened(&rest);
             let Some(repeat) = repeat.as_ref().filter(|repeat| repeat.index == index) else {
                 let Some((first, next)) = rest.split() else { return Ok(false) };
-                if !self.fits(item, &first, operation, filling)? {
+                if !self.fits(item, &first, operation, matches)? {
                     return Ok(false);
                 }
                 rest = next;
@@ -113,7 +113,7 @@ impl Machine<'_, '_> {
             let Some(count) = cells.len().checked_sub(items.len() - index) else { return Ok(false) };
             let mut columns = vec![Vec::with_capacity(count); repeat.variables.len()];
             for (first, _) in cells[..count].iter().filter_map(Value::split) {
-                if !self.fits(item, &first, operation, filling)? {
+                if !self.fits(item, &first, operation, matches)? {
                     return Ok(false);
                 }
                 columns
@@ -128,7 +128,7 @@ impl Machine<'_, '_> {
             rest = cells.swap_remove(count);
         }
         match tail {
-            Some(tail) => self.fits(tail, &rest, operation, filling),
+            Some(tail) => self.fits(tail, &rest, operation, matches),
             None => Ok(matches!(opened(&rest), Value::Null)),
         }
     }
