@@ -4,10 +4,6 @@
 (define (%as-syntax x) (if (%syntax? x) x (datum->syntax #f x)))
 (define (%fallback rest . complaint)
   (cond ((null? rest) (apply error complaint)) ((procedure? (car rest)) ((car rest))) (else (car rest))))
-;; Keyword arguments come after the others.
-(define (%positional arguments keywords) (take-while (lambda (x) (not (memq x keywords))) arguments))
-(define (%keyword-argument arguments keyword default)
-  (let ((tail (memq keyword arguments))) (if tail (cadr tail) default)))
 
 ;;; Syntax objects
 (define racket:syntax? %syntax?) (define racket:syntax-e %unwrapped)
@@ -19,9 +15,8 @@
       (datum->syntax context datum (car rest))
       (datum->syntax context datum)))
 (define (racket:syntax-source x) (car (%place x))) (define (racket:syntax-line x) (cadr (%place x)))
-(define (racket:syntax-column x) (- (caddr (%place x)) 1)) (define (racket:syntax-span x) 1)
-;; Not the offset, but in the same order.
-(define (racket:syntax-position x) (+ (* 1000 (racket:syntax-line x)) (racket:syntax-column x)))
+(define (racket:syntax-column x) (caddr (%place x))) (define (racket:syntax-span x) 1)
+(define (racket:syntax-position x) 1)
 (define (racket:syntax-source-module x . rest) #f) (define (racket:syntax-original? x) #t)
 (define (racket:syntax-tainted? x) #f) (define (%first-argument x . rest) x)
 (define racket:syntax-protect %first-argument) (define racket:syntax-track-origin %first-argument)
@@ -35,12 +30,11 @@
 (define (racket:replace-context context x) (datum->syntax context (syntax->datum x) (%as-syntax x)))
 (define (racket:strip-context x) (racket:replace-context #f x))
 
-;; Syntax has no room for properties, so they are kept aside, under its place and its datum.
+;; Syntax has no room for properties, so they are kept aside, under its datum.
 (define %properties (list '()))
 (define (racket:syntax-property x key . value)
   (define (is-it? entry)
-    (and (equal? (car entry) key) (equal? (%place (cadr entry)) (%place x))
-         (equal? (syntax->datum (cadr entry)) (syntax->datum x))))
+    (and (equal? (car entry) key) (equal? (syntax->datum (cadr entry)) (syntax->datum x))))
   (cond ((pair? value) (set-car! %properties (cons (list key x (car value)) (car %properties))) x)
         ((find is-it? (car %properties)) => caddr)
         ((eq? key 'paren-shape) (error "the shape of parentheses is not known"))
@@ -66,10 +60,9 @@
 (define (racket:format-symbol template . parts)
   (define (plain part) (let ((x (%unwrapped part))) (if (keyword? x) (keyword->symbol x) x)))
   (string->symbol (%format template (map plain parts))))
-(define (racket:format-id context template . arguments)
-  (let ((parts (%positional arguments '(#:source #:props #:cert #:subs? #:subs-intro))))
-    (racket:datum->syntax context (apply racket:format-symbol template parts)
-                          (%keyword-argument arguments #:source #f))))
+(define racket:format-id
+  (lambda* (context template #:key source #:allow-other-keys #:rest parts)
+    (racket:datum->syntax context (apply racket:format-symbol template parts) source)))
 
 ;;; The expander
 (define (racket:syntax-local-name) #f) (define (racket:syntax-local-infer-name x . rest) #f)
@@ -200,8 +193,8 @@
 (define (racket:split-at-right l n) (values (drop-right l n) (take-right l n)))
 (define (racket:list-update l i f) (append (list-head l i) (cons (f (list-ref l i)) (list-tail l (+ i 1)))))
 (define (racket:list-set l i x) (racket:list-update l i (const x)))
-(define (racket:argmin f l) (car (racket:sort l < #:key f)))
-(define (racket:argmax f l) (car (racket:sort l > #:key f)))
+(define (racket:argmin f l) (car (sort l < f)))
+(define (racket:argmax f l) (car (sort l > f)))
 (define (racket:group-by key l . rest)
   (let ((same? (lambda (a b) ((%optional rest equal?) (key a) (key b)))))
     (map (lambda (leader) (filter (lambda (x) (same? leader x)) l)) (delete-duplicates l same?))))
@@ -258,11 +251,10 @@
       (cond (all? (string-join (%pieces s old) new)) (i (string-replace s new i (+ i (string-length old)))) (else s)))))
 (define (racket:format template . arguments)
   (%format (racket:string-replace (racket:string-replace template "~e" "~s") "~v" "~s") arguments))
-(define (%printer written? separator)
-  (lambda arguments
-    (when (exists (lambda (x) (memq x '(#:width #:min-width #:max-width))) arguments) (error "unsupported padding"))
-    (string-join (map (lambda (x) (%text x written?)) (%positional arguments '(#:separator)))
-                 (%keyword-argument arguments #:separator separator))))
+(define (%printer written? between)
+  (lambda* (#:key (separator between) width min-width max-width #:rest items)
+    (when (or width min-width max-width) (error "padding is not supported"))
+    (string-join (map (lambda (x) (%text x written?)) items) separator)))
 (define racket:~a (%printer #f "")) (define racket:~s (%printer #t " ")) (define racket:~v racket:~s)
 (define racket:eprintf printf) (define racket:displayln printf) (define racket:pretty-print printf)
 (define (racket:current-output-port) #t) (define (racket:current-error-port) #t)
@@ -271,8 +263,8 @@
 (define (%table-of same? entries) (%tagged 'table (cons entries same?)))
 (define (%equivalence table) (cdr (%contents table)))
 (define (%table-maker same?)
-  (lambda rest
-    (let ((table (%table same?)) (entries (%optional (%positional rest '(#:phase)) '())))
+  (lambda* (#:optional (entries '()) #:key phase)
+    (let ((table (%table same?)))
       (for-each (lambda (entry) (hashtable-set! table (car entry) (cdr entry))) entries)
       table)))
 (define racket:make-hash (%table-maker equal?)) (define racket:make-hasheq (%table-maker eq?))

@@ -154,10 +154,10 @@
                     #%top #%datum #%variable-reference module module* #%provide #%require #%declare quote-syntax
                     #%plain-module-begin)))
             (else (error "this literal set is not known:" name)))))
-  (when (or (assq #:conventions options) (assq #:local-conventions options)) (error "conventions are not supported"))
-  (append (map (entry 'literal) (%parse-listed #:literals options))
-          (map (entry 'datum) (%parse-listed #:datum-literals options))
-          (append-map members (%parse-listed #:literal-sets options))))
+  (when (or (assq '#:conventions options) (assq '#:local-conventions options)) (error "conventions are not supported"))
+  (append (map (entry 'literal) (%parse-listed '#:literals options))
+          (map (entry 'datum) (%parse-listed '#:datum-literals options))
+          (append-map members (%parse-listed '#:literal-sets options))))
 
 ;; A class is `(parser splicing? (attribute depth) ...)`, or the name of a kind. The built-in ones go by name.
 (define (%parse-class id)
@@ -226,7 +226,7 @@
   (define (named id)
     (let* ((name (%parse-name id))
            (text (symbol->string name))
-           (colon (and (not (assq #:disable-colon-notation options)) (memv #\: (string->list text)))))
+           (colon (and (not (assq '#:disable-colon-notation options)) (memv #\: (string->list text)))))
       (cond ((assq name literals) => (lambda (entry) (literal (cadr entry) (caddr entry))))
             ((eq? name '~!) '(cut))
             ((memq name '(... ...+)) (error "an ellipsis must follow a pattern"))
@@ -244,7 +244,7 @@
              `(bind ,value ,(apply slot! (%parse-attribute (car parts))))))
          specs))
   (define (defaults parts)
-    (%parse-options parts (lambda (options _) `(seq ,@(bindings (%parse-listed #:defaults options))))))
+    (%parse-options parts (lambda (options _) `(seq ,@(bindings (%parse-listed '#:defaults options))))))
   (define (operator x)
     (let* ((inside (%unwrapped x)) (name (and (pair? inside) (%parse-name (car inside)))))
       (and name (eqv? (string-ref (string-append (symbol->string name) " ") 0) #\~)
@@ -296,7 +296,7 @@
            (variable (car parts))
            (%parse-options (cddr parts)
                            (lambda (options _)
-                             (let ((separator (assq #:attr-name-separator options)))
+                             (let ((separator (assq '#:attr-name-separator options)))
                                (classified (car parts) (cadr parts)
                                            (if separator (syntax->datum (cadr separator)) ".")))))))
       ((~literal) (literal 'literal (car parts)))
@@ -346,8 +346,8 @@
 ;; The code that tries one clause. `(finish body variables)` gives the code for when all of it has matched.
 (define (%parse-clause parts options splicing? deep? finish)
   (define (declarations directives)
-    (cond ((or (null? directives) (eq? (caar directives) #:with)) '())
-          ((eq? (caar directives) #:declare) (cons (cdar directives) (declarations (cdr directives))))
+    (cond ((or (null? directives) (eq? (caar directives) '#:with)) '())
+          ((eq? (caar directives) '#:declare) (cons (cdar directives) (declarations (cdr directives))))
           (else (declarations (cdr directives)))))
   (%parse-options
    (cdr parts)
@@ -410,9 +410,9 @@
   (define (plain attribute) (list (%parse-name (car attribute)) (cadr attribute)))
   (define (bound-by variant)
     (call/cc (lambda (return)
-               (%parse-clause (%parse-variant variant) options #f (assq #:auto-nested-attributes options)
+               (%parse-clause (%parse-variant variant) options #f (assq '#:auto-nested-attributes options)
                               (lambda (_ variables) (return (delete-duplicates (map plain variables))))))))
-  (cond ((assq #:attributes options) (map plain (map %parse-attribute (%parse-listed #:attributes options))))
+  (cond ((assq '#:attributes options) (map plain (map %parse-attribute (%parse-listed '#:attributes options))))
         ((null? variants) '())
         (else (apply lset-intersection equal? (map bound-by variants)))))
 
@@ -437,7 +437,7 @@
        `(%parse-yield k rest ,@(map value attributes)))
      (let* ((tries (map (lambda (x) (%parse-clause (%parse-variant x) options splicing? #t finish)) variants))
             (code (%parse-with-subject (cons keyword variants) `(or ,@tries))))
-       `(lambda (subject k) ,(if (assq #:commit options) `(%parse-committed (lambda (k) ,code) k) code))))))
+       `(lambda (subject k) ,(if (assq '#:commit options) `(%parse-committed (lambda (k) ,code) k) code))))))
 (define (%parse-yield k rest . attributes) (k rest attributes))
 
 (define (%parse-literal-set name parts)
