@@ -393,7 +393,8 @@
        (%parse-clause (%parse-items x) options #f #t
                       (lambda (body _) (if (null? body) (error "this clause has no body:" x) `(lambda () ,@body)))))
      `(let ((subject (%as-syntax ,subject)))
-        ,(%parse-with-subject (cons keyword clauses) `(%parse-result (or ,@(map clause clauses))))))))
+        ,(%parse-with-subject `(,keyword ,@(or (assq-ref options '#:context) '()) ,@clauses)
+                              `(%parse-result (or ,@(map clause clauses))))))))
 
 (define (%parse-definitions pattern value)
   (%parse-pattern
