@@ -116,6 +116,32 @@
 ;; The contract is left out.
 (define (%parse-contracted . options) (lambda (x k) (and (not (keyword? (%unwrapped x))) (k x (list (%as-syntax x))))))
 
+;; The classes of syntax/parse/lib/function-header.
+(define (%parse-formal)
+  (lambda (x k)
+    (let* ((keyword (and (%parse-keyword x) (car x))) (x (if keyword (cdr x) x)))
+      (and (pair? x)
+           (syntax-case (car x) ()
+             ((name default)
+              (and (identifier? (syntax name)) (k (cdr x) (list (syntax name) keyword (syntax default)))))
+             (_ (and (identifier? (car x)) (k (cdr x) (list (car x) keyword #f)))))))))
+(define (%parameter-names x)
+  (cond ((identifier? x) (list x))
+        ((racket:stx-null? x) '())
+        (else ((%parse-formal) (%unwrapped x)
+                               (lambda (rest found)
+                                 (let ((more (%parameter-names rest))) (and more (cons (car found) more))))))))
+(define (%parse-formals)
+  (lambda (x k) (let ((names (%parameter-names x))) (and names (k x (list (%as-syntax names)))))))
+(define (%parse-header)
+  (lambda (x k)
+    (let loop ((header (%unwrapped x)) (later '()))
+      (let ((names (and (pair? header) (%parameter-names (cdr header)))))
+        (cond ((not names) #f)
+              ((identifier? (car header))
+               (k x (map %as-syntax (list (car header) (append names later) (racket:stx-cdr x)))))
+              (else (loop (%unwrapped (car header)) (append names later))))))))
+
 ;;; The compiler. It makes code with bare symbols, to which the macros in parse.types give their own context.
 
 (define (%parse-name x) (and (identifier? x) (syntax->datum x)))
@@ -135,8 +161,18 @@
                          (else 1))))
             (loop (list-tail (cdr parts) count) (acons keyword (list-head (cdr parts) count) options)))
           (receive (reverse options) parts)))))
-(define (%parse-listed keyword options)
-  (append-map (lambda (option) (if (eq? (car option) keyword) (%parse-items (cadr option)) '())) options))
+(define (%parse-operands keyword options)
+  (append-map (lambda (option) (if (eq? (car option) keyword) (cdr option) '())) options))
+(define (%parse-listed keyword options) (append-map %parse-items (%parse-operands keyword options)))
+
+;; The class that a convention gives a variable, if any.
+(define (%parse-convention name options)
+  (define (rules id) (%parse-items (cdr (%lookup id))))
+  (exists (lambda (rule)
+            (let* ((parts (%parse-items rule)) (key (syntax->datum (car parts))))
+              (and (if (symbol? key) (eq? key name) (racket:regexp-match? key (symbol->string name))) (cadr parts))))
+          (append (%parse-listed '#:local-conventions options)
+                  (append-map rules (%parse-listed '#:conventions options)))))
 
 ;; Each literal as `(name kind identifier)`.
 (define (%parse-literals options)
@@ -154,7 +190,6 @@
                     #%top #%datum #%variable-reference module module* #%provide #%require #%declare quote-syntax
                     #%plain-module-begin)))
             (else (error "this literal set is not known:" name)))))
-  (when (or (assq '#:conventions options) (assq '#:local-conventions options)) (error "conventions are not supported"))
   (append (map (entry 'literal) (%parse-listed '#:literals options))
           (map (entry 'datum) (%parse-listed '#:datum-literals options))
           (append-map members (%parse-listed '#:literal-sets options))))
@@ -236,6 +271,7 @@
                    (class (string->symbol (list->string (cdr colon)))))
                (cond ((assq class literals) => (lambda (entry) `(and ,(apply literal (cdr entry)) ,(variable own))))
                      (else (classified own (datum->syntax id class) ".")))))
+            ((and deep? (not (eq? name '_)) (%parse-convention name options)) => (lambda (use) (classified id use ".")))
             (else (variable id)))))
 
   (define (bindings specs)
@@ -393,7 +429,7 @@
        (%parse-clause (%parse-items x) options #f #t
                       (lambda (body _) (if (null? body) (error "this clause has no body:" x) `(lambda () ,@body)))))
      `(let ((subject (%as-syntax ,subject)))
-        ,(%parse-with-subject `(,keyword ,@(or (assq-ref options '#:context) '()) ,@clauses)
+        ,(%parse-with-subject `(,keyword ,@(%parse-operands '#:context options) ,@clauses)
                               `(%parse-result (or ,@(map clause clauses))))))))
 
 (define (%parse-definitions pattern value)
