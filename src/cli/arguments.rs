@@ -131,11 +131,19 @@ pub struct ReportFlags {
     /// Also report what is wrong inside dependencies
     #[arg(long)]
     pub check_dependencies: bool,
+    /// Link in parts what is connected and has more lines than this
+    #[arg(long, value_name = "N", default_value_t = crate::driver::DEFAULT_LINK_LINES)]
+    pub link_lines: usize,
 }
 
 impl ReportFlags {
     pub fn applied_to(&self, options: Options) -> Options {
-        Options { open_exports: self.open_exports, check_dependencies: self.check_dependencies, ..options }
+        Options {
+            open_exports: self.open_exports,
+            check_dependencies: self.check_dependencies,
+            link_lines: self.link_lines,
+            ..options
+        }
     }
 
     pub fn lists(&self, finding: &Finding) -> bool {
@@ -154,7 +162,9 @@ impl ReportFlags {
             (self.open_exports, "--open-exports"),
             (self.check_dependencies, "--check-dependencies"),
         ];
-        all.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.to_owned()).collect()
+        let limit =
+            (self.link_lines != crate::driver::DEFAULT_LINK_LINES).then(|| format!("--link-lines={}", self.link_lines));
+        all.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.to_owned()).chain(limit).collect()
     }
 }
 

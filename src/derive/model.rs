@@ -72,15 +72,9 @@ impl Deriver<'_> {
         let (value, site) = (self.expression(value), self.site(id, Some(contract.name)));
         let site = Pooled::new(SiteData { party: Some(contract.party), ..*site });
         let at = Position { argument: contract.position, part: None, is_checked: true, fuel: 0 };
-        // An optional argument that was left out has no value to check.
-        let given = if value.known.may_pass(Kind::Keyword, None) {
-            self.filtered(value.var, !Filter::tags(vec![Tag::absent()]))
-        } else {
-            value.var
-        };
-        SchemaUse::new(self, &contract.schema, site).consume(&contract.schema.whole, given, value.known, at);
+        SchemaUse::new(self, &contract.schema, site).consume(&contract.schema.whole, value.var, value.known, at);
         self.note_step(site, std::iter::once((contract.position, &value)));
-        let admitted = contract.schema.whole.admits().with_applicable() | Filter::tags(vec![Tag::absent()]);
+        let admitted = contract.schema.whole.admits().with_applicable();
         self.assume(&self.shows(&value, Shown::Passes(admitted)));
         Derived::new(self.filtered(value.var, admitted), value.known & admitted)
     }

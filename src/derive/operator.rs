@@ -65,7 +65,7 @@ impl Deriver<'_> {
                 .then_some(Flavor::Placeholder)
                 .filter(|_| datum.is_false()),
             (_, "make-vector" | "make-list" | "vector-fill!", 1) => Some(Flavor::Placeholder),
-            (_, "vector", _) | (_, "make-parameter", 0) if datum.is_false() => Some(Flavor::Placeholder),
+            (_, "vector", _) if datum.is_false() => Some(Flavor::Placeholder),
             (_, "cons", 0) | (_, "list", _) if is_empty_list => Some(Flavor::Plain),
             _ => None,
         }

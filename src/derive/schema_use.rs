@@ -213,20 +213,24 @@ impl SchemaUse<'_, '_> {
     }
 
     fn call_back(&mut self, arrow: &Arrow, callee: Var, at: Position) {
-        let arguments = arrow.required.iter().map(|argument| self.produce(argument, Flavor::Plain)).collect();
-        let (spread, kind) = match &arrow.rest {
-            Rest::List(list @ Type::ListOfValues(_)) => {
-                (Spread::List(self.produce(list, Flavor::Plain)), CallKind::Values)
+        let arguments: Vec<Var> = arrow.required.iter().map(|argument| self.produce(argument, Flavor::Plain)).collect();
+        let (spreads, kind) = match &arrow.rest {
+            // Two calls, so that a single value is not taken for the first of several.
+            Rest::List(Type::ListOfValues(values)) => {
+                let all = self.produce(values, Flavor::Plain);
+                (self.lists_of_values(all).map(Spread::List).to_vec(), CallKind::Values)
             }
-            Rest::List(list) => (Spread::List(self.produce(list, Flavor::Plain)), CallKind::Apply),
+            Rest::List(list) => (vec![Spread::List(self.produce(list, Flavor::Plain))], CallKind::Apply),
             Rest::Repeated(each, _) => {
                 let list = Type::List { element: Box::new(each.clone()), tails: None };
-                (Spread::List(self.produce(&list, Flavor::Plain)), CallKind::Apply)
+                (vec![Spread::List(self.produce(&list, Flavor::Plain))], CallKind::Apply)
             }
-            Rest::None => (Spread::None, CallKind::Plain),
+            Rest::None => (vec![Spread::None], CallKind::Plain),
         };
         let key = key(self.site, at.argument, None, Test::Callable(kind));
-        let result = self.deriver.emit_call(callee, arguments, None, spread, key, at.fuel);
+        let call = |spread| self.deriver.emit_call(callee, arguments.as_slice().into(), None, spread, key, at.fuel);
+        let results: Vec<Var> = spreads.into_iter().map(call).collect();
+        let result = self.deriver.union(&results);
         self.consume(&arrow.result, result, Filter::any(), at.within("result"));
     }
 
@@ -315,7 +319,8 @@ impl SchemaUse<'_, '_> {
             Type::Values(list, count) => self.multiple_values(list, *count),
             Type::ListOfValues(values) => {
                 let all = self.produce(values, flavor);
-                self.list_of_values(all)
+                let lists = self.lists_of_values(all);
+                self.deriver.union(&lists)
             }
             Type::Parameter { input, output } => {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
@@ -405,7 +410,8 @@ impl SchemaUse<'_, '_> {
         self.deriver.computed(None, |to| Rule::When { from, filter: Filter::any(), value, to })
     }
 
-    fn list_of_values(&mut self, all: Var) -> Var {
+    /// The list of a single value, and those of several.
+    fn lists_of_values(&mut self, all: Var) -> [Var; 2] {
         let site = self.site;
         self.deriver.effect(Rule::Watch { subject: all, key: key(site, 1, None, Test::Observe) });
         let single = self.deriver.filtered(all, !Filter::kind(Kind::Values));
@@ -413,8 +419,7 @@ impl SchemaUse<'_, '_> {
         let pair = self.deriver.container(Kind::Pair, None, &[single, end], site);
         let value = self.deriver.value(pair);
         let of_single = self.deriver.computed(None, |to| Rule::When { from: single, filter: Filter::any(), value, to });
-        let of_many = self.deriver.get(all, Field::Values);
-        self.deriver.union(&[of_single, of_many])
+        [of_single, self.deriver.get(all, Field::Values)]
     }
 
     fn datum(&mut self) -> Var {

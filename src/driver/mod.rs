@@ -3,6 +3,7 @@
 mod analyse;
 mod cache;
 mod expansion;
+mod parts;
 
 mod runnable;
 mod schedule;
@@ -15,6 +16,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 pub use cache::Cache;
+pub use parts::DEFAULT_LINK_LINES;
 pub use runnable::runnable_text;
 pub use steps::{PlannedModule, Task, link, pack, plan, summarize};
 pub use workspace::{Focus, FocusNotFound, Workspace};
@@ -38,6 +40,8 @@ pub struct Options {
     pub whole_program: bool,
     pub open_exports: bool,
     pub check_dependencies: bool,
+    /// The most lines that are linked as one.
+    pub link_lines: usize,
 }
 
 impl Default for Options {
@@ -49,6 +53,7 @@ impl Default for Options {
             whole_program: false,
             open_exports: false,
             check_dependencies: false,
+            link_lines: DEFAULT_LINK_LINES,
         }
     }
 }
@@ -127,6 +132,8 @@ pub struct Build {
     pub timings: Timings,
     /// The files that were parsed, and not only hashed.
     pub parsed: Vec<Symbol>,
+    /// How many links had to leave out modules that values can pass to.
+    pub parts: usize,
 }
 
 fn find_modules(

@@ -3,15 +3,14 @@
 use crate::focus::View;
 use std::collections::{BTreeMap, BTreeSet};
 
-use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
+use super::parts::{Group, Sharing};
 use super::{Build, Checks, ModuleReport, Options, Status, Timings};
 use crate::expand::Global;
 use crate::intern::Symbol;
 use crate::judge::{self, Audience, Finding};
-use crate::link::{self, Part};
+use crate::link::{self, Beyond, Part};
 use crate::source::{Code, Problem, Severity};
 use crate::summary::{About, Summary};
 
@@ -40,6 +39,10 @@ impl Analysed {
     fn is_foreign(&self) -> bool {
         self.is_dependency && !self.is_focused
     }
+
+    fn is_judged(&self, options: &Options) -> bool {
+        !self.is_foreign() || options.check_dependencies
+    }
 }
 
 /// One group of modules, linked.
@@ -65,28 +68,42 @@ pub fn solve<R: Send>(
     is_wanted: fn(&Analysed) -> bool,
     look: &(dyn Fn(&Solution) -> R + Sync),
 ) -> Vec<R> {
-    let dependencies = files_of(analysed, Analysed::is_foreign);
-    let audience = Audience { dependencies: &dependencies, wants_dependencies: options.check_dependencies };
-    let strategy = options.polyvariance.strategy();
-    let solve_group = |members: Vec<usize>| {
+    let (sharing, strategy) = (Sharing::new(analysed), options.polyvariance.strategy());
+    let is_judged = |module: &Analysed| module.is_judged(options);
+    let solve_group = |group: &Group| {
+        let members: Vec<usize> =
+            group.own.iter().chain(&group.borrowed).copied().collect::<BTreeSet<_>>().into_iter().collect();
         let part = |index: &usize| {
             let module = &analysed[*index];
             Part {
                 summary: &module.summary,
                 file: module.about.place.file,
                 unseen: &module.about.unseen,
-                has_other_clients: !module.is_foreign() || options.check_dependencies,
+                has_other_clients: is_judged(module),
             }
         };
-        let parts: Vec<Part> = members.iter().map(part).collect();
-        let solver = timings.time("link", || link::link(&parts, options.open_exports, &*strategy));
+        let (parts, inside): (Vec<Part>, _) = (members.iter().map(part).collect(), members.iter().copied().collect());
+        let beyond = |global: &Global| if group.is_part { sharing.beyond(global, &inside) } else { Beyond::default() };
+        let solver = timings.time("link", || link::link(&parts, &beyond, options.open_exports, &*strategy));
         let points =
             members.iter().filter_map(|index| Some((*index as u32, analysed[*index].summary.points.as_ref()?)));
+        let wants_dependencies = options.check_dependencies && !group.is_part;
+        let dependencies = files_of_others(analysed, group, wants_dependencies);
+        let audience = Audience { dependencies: &dependencies, wants_dependencies };
         look(&Solution { view: View::new(&solver, points.collect()), parts: &parts, audience: &audience, timings })
     };
-    let groups =
-        connected(analysed).into_par_iter().filter(|members| members.iter().any(|index| is_wanted(&analysed[*index])));
-    groups.map(solve_group).collect()
+    let mut groups = sharing.groups(options.link_lines, is_judged);
+    groups.retain(|group| group.own.iter().any(|index| is_wanted(&analysed[*index])));
+    groups.par_iter().with_max_len(1).map(solve_group).collect()
+}
+
+/// The files in a link whose faults are shown at the calls that lead to them.
+fn files_of_others(analysed: &[Analysed], group: &Group, with_dependencies: bool) -> BTreeSet<Symbol> {
+    let files = |index: &usize| analysed[*index].about.sources.iter().map(|source| source.path);
+    let (foreign, own): (Vec<usize>, Vec<usize>) =
+        group.own.iter().partition(|index| with_dependencies && analysed[**index].is_foreign());
+    let own: BTreeSet<Symbol> = own.iter().flat_map(files).collect();
+    group.borrowed.iter().chain(&foreign).flat_map(files).filter(|file| !own.contains(file)).collect()
 }
 
 /// `problems` are those of the project as a whole.
@@ -106,7 +123,7 @@ pub fn tally(
     findings.sort_by_key(|finding| (finding.place, finding.check, std::cmp::Reverse(finding.severity)));
     findings.dedup_by_key(|finding| (finding.place, finding.check));
 
-    let reported = || analysed.iter().filter(|module| !module.is_foreign() || options.check_dependencies);
+    let reported = || analysed.iter().filter(|module| module.is_judged(options));
     // A dependency that could not be read leaves its user's code unchecked, which the user has to know.
     let unreadable = analysed.iter().filter(|module| module.is_foreign() && module.summary.failed);
     let problems =
@@ -125,21 +142,10 @@ pub fn tally(
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
     });
-    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new() }
-}
-
-/// Values pass between modules only through the variables that they share.
-fn connected(analysed: &[Analysed]) -> Vec<Vec<usize>> {
-    let mut sets = UnionFind::new(analysed.len());
-    let mut first_users: FxHashMap<Global, usize> = FxHashMap::default();
-    for (index, module) in analysed.iter().enumerate() {
-        for global in module.summary.ports.iter().map(|port| &port.global).chain(&module.about.unseen) {
-            sets.union(index, *first_users.entry(*global).or_insert(index));
-        }
-    }
-    let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    (0..analysed.len()).for_each(|index| groups.entry(sets.find_mut(index)).or_default().push(index));
-    groups.into_values().collect()
+    let is_judged = |module: &Analysed| module.is_judged(options);
+    let parts =
+        Sharing::new(analysed).groups(options.link_lines, is_judged).iter().filter(|group| group.is_part).count();
+    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new(), parts }
 }
 
 fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], problems: &[Finding]) -> Checks {

@@ -62,13 +62,18 @@ impl Expander<'_> {
     /// The binding for a transformer expression.
     pub(super) fn transformer(&mut self, name: Symbol, form: &Syntax, scope: ScopeId) -> Expanded<Binding> {
         if let Some(ident) = form.ident() {
-            match self.resolve(ident, scope) {
+            match self.resolve_in_phase(ident, scope, true) {
                 Some(Binding::Variable(_)) => {}
                 other => return Ok(other.unwrap_or(Binding::OpaqueMacro)),
             }
         }
-        let form = self.expand_head(form.clone(), scope)?;
-        match (self.head_binding(&form, scope), form.items()) {
+        // Racket's transformers have bindings of their own.
+        let outer = self.transformer_scope;
+        self.transformer_scope = outer.or(self.modules.has_phase_one.then_some(scope));
+        let expanded = self.expand_head(form.clone(), scope).map(|form| (self.head_binding(&form, scope), form));
+        self.transformer_scope = outer;
+        let (head, form) = expanded?;
+        match (head, form.items()) {
             (Some(Binding::Keyword(Keyword::SyntaxRules)), Some([_, parts @ ..])) => {
                 self.syntax_rules(name, &form, parts, scope)
             }

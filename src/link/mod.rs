@@ -19,6 +19,13 @@ pub struct Part<'a> {
     pub has_other_clients: bool,
 }
 
+/// What the modules that are left out of a link do with a shared variable.
+#[derive(Clone, Copy, Default)]
+pub struct Beyond {
+    pub reads: bool,
+    pub writes: bool,
+}
+
 #[derive(Default)]
 struct Shared {
     var: Option<Var>,
@@ -30,7 +37,12 @@ struct Shared {
     is_public: bool,
 }
 
-pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) -> Solver<'a> {
+pub fn link<'a>(
+    parts: &[Part],
+    beyond: &dyn Fn(&Global) -> Beyond,
+    open_exports: bool,
+    strategy: &'a dyn Strategy,
+) -> Solver<'a> {
     let mut solver = Solver::new(strategy, Copying::Now);
     let mut globals: IndexMap<Global, Shared> = IndexMap::new();
     for Part { summary, file, has_other_clients, .. } in parts {
@@ -59,12 +71,13 @@ pub fn link<'a>(parts: &[Part], open_exports: bool, strategy: &'a dyn Strategy) 
             others.chain([definer]).for_each(|file| solver.attribute(var.0..var.0 + 1, file));
         }
         let is_library = global.owner.as_str().starts_with('(');
+        let beyond = beyond(global);
         let is_exposed = unseen.contains(global)
             || (shared.is_public && (open_exports || (is_library && !shared.is_used && !global.is_protocol())));
-        if shared.definer.is_none() || (is_exposed && shared.is_assignable) {
+        if shared.definer.is_none() || beyond.writes || (is_exposed && shared.is_assignable) {
             solver.edge(Var::UNKNOWN, var);
         }
-        if is_exposed {
+        if is_exposed || beyond.reads {
             solver.expose(var);
         } else if !shared.is_used && !is_library {
             solver.edge(var, Var::ESCAPED_FROM_UNUSED);

@@ -22,6 +22,7 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
             report["stats"]["constraints"][step] =
                 build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>().into();
         }
+        report["stats"]["parts"] = build.parts.into();
         report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
             Timings::STAGES.iter().map(|stage| (*stage, build.timings.of(stage).as_secs_f64())).collect();

@@ -31,6 +31,12 @@ pub fn stats(build: &Build) -> String {
         Timings::STAGES.map(|stage| format!("  {stage:<12}{:>12.1} ms", build.timings.of(stage).as_secs_f64() * 1e3)),
     );
     lines.push(format!("files parsed  {:>12}", build.parsed.len()));
+    if build.parts > 0 {
+        lines.push(format!(
+            "linked in parts{:>11}, as there are more lines than --link-lines; far imports were unknown",
+            build.parts
+        ));
+    }
     lines.push("modules".to_owned());
     for module in &build.modules {
         let state = module
