@@ -209,7 +209,7 @@ impl Test {
             (Self::Initialized, _, Some(Tag::Keyword(name))) => {
                 Err(Fault { detail: Detail::Keyword(name), ..Fault::of(value, true) })
             }
-            (Self::Has(_), ..) => fault(true),
+            (Self::Has(_), ..) => fault(value.flavor != Flavor::Merged),
             (Self::Callable(_), Kind::Record, _) if value.is_applicable() => {
                 if value.flavor.outside().is_some() {
                     fault(false)

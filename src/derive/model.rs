@@ -4,7 +4,7 @@ use super::emit::{key, type_test};
 use super::narrow::Shown;
 use super::schema_use::{Position, SchemaUse};
 use super::{Derived, Deriver, Truth};
-use crate::constraints::{Field, Filter, Kind, Parts, Rule, Selector, Site, SiteData, Slot, Tag, Test, Value, Var};
+use crate::constraints::{Field, Filter, Flavor, Kind, Parts, Rule, Selector, Site, SiteData, Slot, Tag, Test, Value, Var};
 use crate::expand::{Contract, Expr, ExprId, Model};
 use crate::intern::{Pooled, Symbol};
 
@@ -23,14 +23,14 @@ impl Deriver<'_> {
             }
             (Model::Adopt, [_, parent]) if self.parent_of(operands[0]).is_some() => {
                 self.effect(Rule::flow(parent.var, self.parent_of(operands[0]).unwrap_or(Var::ESCAPED)));
-                self.atom(Kind::Void, crate::constraints::Flavor::Plain, site)
+                self.atom(Kind::Void, Flavor::Plain, site)
             }
             (Model::Member(name), [instance]) => self.read_field(instance, Field::Member(*name)),
             (Model::Method { name, description, .. }, [object]) => self.method(object, *name, *description, site),
             (Model::Initializes(given), [needs]) => {
                 let unmet = self.get(needs.var, Field::Unmet(*given));
                 self.check(unmet, Filter::any(), key(site, 0, None, Test::Initialized));
-                self.atom(Kind::Void, crate::constraints::Flavor::Plain, site)
+                self.atom(Kind::Void, Flavor::Plain, site)
             }
             _ => {
                 parts.iter().for_each(|part| self.effect(Rule::flow(part.var, self.outside().1)));
@@ -61,7 +61,11 @@ impl Deriver<'_> {
         let found = self.computed(None, |to| Rule::When { from: present, filter: Filter::any(), value, to });
         // Only an unknown member can be of this kind.
         let unknown = self.filtered(members, Filter::kind(Kind::Environment));
-        let seen = self.union(&[lacking, found, unknown]);
+        // A mixin that is applied to several classes has them all as parents, so its objects both lack and have members.
+let selector = Selector::new(&[Field::Member(name)], !Filter::tags(vec![Tag::absent()]));
+let (mixed, value) = (self.computed(None, |to| Rule::Select { from: lacking, selector, to }), self.value(Value::atom(Kind::Other, Flavor::Merged, None)));
+let unsure = self.computed(None, |to| Rule::When { from: mixed, filter: Filter::any(), value, to });
+let seen = self.union(&[lacking, found, unknown, unsure]);
         self.check(seen, Filter::any(), key(site, 1, Some(name), Test::Has(description)));
         self.has_passed(object, Filter::instances());
         self.note_step(site, std::iter::once((1, object)));

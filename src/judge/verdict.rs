@@ -132,5 +132,10 @@ fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]
         is_about_amounts(test) && (blamed.detail != Detail::None || !matches!(test, Test::Callable(_)));
     let is_drowned = blamed.flavor != Flavor::Failure
         && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
-    is_believable && families.len() == 1 && !is_drowned && !is_about_length
+    // One mixin's uses are merged, and with them the classes that they extend.
+let is_mixed = match test {
+ Test::Has(_) => faults.iter().any(|(fault, _)| fault.flavor == Flavor::Merged),
+ _ => test == Test::Initialized,
+};
+is_believable && !is_mixed && families.len() == 1 && !is_drowned && !is_about_length
 }
