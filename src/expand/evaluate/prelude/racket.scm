@@ -10,10 +10,10 @@
 (define (racket:syntax->list x)
   (let loop ((x (%unwrapped x)) (out '()))
     (if (pair? x) (loop (%unwrapped (cdr x)) (cons (car x) out)) (and (null? x) (reverse out)))))
+;; A name without a context is apart from the module's own.
+(define %no-context (racket:generate-temporary))
 (define (racket:datum->syntax context datum . rest)
-  (if (and (pair? rest) (%syntax? (car rest)) (not (%syntax? datum)))
-      (datum->syntax context datum (car rest))
-      (datum->syntax context datum)))
+  (datum->syntax (or context %no-context) datum (%optional rest #f)))
 (define (racket:syntax-source x) (car (%place x))) (define (racket:syntax-line x) (cadr (%place x)))
 (define (racket:syntax-column x) (caddr (%place x))) (define (racket:syntax-span x) 1)
 (define (racket:syntax-position x) 1)
@@ -99,13 +99,11 @@
 (define racket:set!-transformer-procedure %contents)
 (define (racket:make-variable-like-transformer reference . setter)
   (define (applied f form) (if (procedure? f) (f form) f))
-  (racket:make-set!-transformer
+  ((if (%optional setter #f) racket:make-set!-transformer values)
    (lambda (form)
      (syntax-case form (set!)
        ((set! _ value)
-        (cond ((not (%optional setter #f)) (error "cannot assign" form))
-              ((procedure? (car setter)) ((car setter) form))
-              (else (datum->syntax #f (list (car setter) (syntax value)) form))))
+        (if (procedure? (car setter)) ((car setter) form) (datum->syntax #f (list (car setter) (syntax value)) form)))
        ((name . operands) (datum->syntax #f (cons (applied reference (syntax name)) (syntax operands)) form))
        (_ (applied reference form))))))
 
@@ -169,7 +167,9 @@
 (define racket:natural? racket:exact-nonnegative-integer?) (define racket:sqr square)
 (define (racket:byte? x) (and (exact-integer? x) (<= 0 x 255)))
 (define (racket:quotient/remainder a b) (truncate/ a b))
-(define (racket:system-big-endian?) #f)
+(define (racket:system-big-endian?) #f) (define (racket:procedure-arity-includes? f . rest) (procedure? f))
+(define (racket:struct? x) (and (%literal-of? "#s" x) (error "prefab structs are not supported")))
+(define racket:prefab-struct-key racket:struct?)
 
 ;;; Lists and vectors
 (define racket:cons? pair?) (define racket:empty? null?) (define racket:rest cdr)
@@ -393,9 +393,9 @@
 ;;; Hash tables, which are those of tables.scm. An immutable one shares its entries with those made from it.
 (define (%table-of same? entries) (%tagged 'table (cons entries same?)))
 ;; A literal is read as a vector of a marker and the entries.
-(define (%hash-literal? x)
-  (and (vector? x) (> (vector-length x) 0) (string-prefix? "#hash" (%text (vector-ref x 0) #t))))
-(define (%hash x) (if (%hash-literal? x) (%table-of equal? (cdr (vector->list x))) x))
+(define (%literal-of? marker x)
+  (and (vector? x) (> (vector-length x) 0) (string-prefix? marker (%text (vector-ref x 0) #t))))
+(define (%hash x) (if (%literal-of? "#hash" x) (%table-of equal? (cdr (vector->list x))) x))
 (define (%equivalence table) (cdr (%contents table)))
 (define (%table-maker same?)
   (lambda* (#:optional (entries '()) #:key phase)
