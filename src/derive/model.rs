@@ -4,7 +4,9 @@ use super::emit::{key, type_test};
 use super::narrow::Shown;
 use super::schema_use::{Position, SchemaUse};
 use super::{Derived, Deriver, Truth};
-use crate::constraints::{Field, Filter, Flavor, Kind, Parts, Rule, Selector, Site, SiteData, Slot, Tag, Test, Value, Var};
+use crate::constraints::{
+    Field, Filter, Flavor, Kind, Parts, Rule, Selector, Site, SiteData, Slot, Tag, Test, Value, Var,
+};
 use crate::expand::{Contract, Expr, ExprId, Model};
 use crate::intern::{Pooled, Symbol};
 
@@ -62,10 +64,13 @@ impl Deriver<'_> {
         // Only an unknown member can be of this kind.
         let unknown = self.filtered(members, Filter::kind(Kind::Environment));
         // A mixin that is applied to several classes has them all as parents, so its objects both lack and have members.
-let selector = Selector::new(&[Field::Member(name)], !Filter::tags(vec![Tag::absent()]));
-let (mixed, value) = (self.computed(None, |to| Rule::Select { from: lacking, selector, to }), self.value(Value::atom(Kind::Other, Flavor::Merged, None)));
-let unsure = self.computed(None, |to| Rule::When { from: mixed, filter: Filter::any(), value, to });
-let seen = self.union(&[lacking, found, unknown, unsure]);
+        let selector = Selector::new(&[Field::Member(name)], !Filter::tags(vec![Tag::absent()]));
+        let (mixed, value) = (
+            self.computed(None, |to| Rule::Select { from: lacking, selector, to }),
+            self.value(Value::atom(Kind::Other, Flavor::Merged, None)),
+        );
+        let unsure = self.computed(None, |to| Rule::When { from: mixed, filter: Filter::any(), value, to });
+        let seen = self.union(&[lacking, found, unknown, unsure]);
         self.check(seen, Filter::any(), key(site, 1, Some(name), Test::Has(description)));
         self.has_passed(object, Filter::instances());
         self.note_step(site, std::iter::once((1, object)));

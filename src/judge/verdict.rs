@@ -133,9 +133,9 @@ fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]
     let is_drowned = blamed.flavor != Flavor::Failure
         && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
     // One mixin's uses are merged, and with them the classes that they extend.
-let is_mixed = match test {
- Test::Has(_) => faults.iter().any(|(fault, _)| fault.flavor == Flavor::Merged),
- _ => test == Test::Initialized,
-};
-is_believable && !is_mixed && families.len() == 1 && !is_drowned && !is_about_length
+    let is_mixed = match test {
+        Test::Has(_) => faults.iter().any(|(fault, _)| fault.flavor == Flavor::Merged),
+        _ => test == Test::Initialized,
+    };
+    is_believable && !is_mixed && families.len() == 1 && !is_drowned && !is_about_length
 }
