@@ -61,11 +61,13 @@ pub enum Field {
     Lacks(Symbol),
     /// For the init arguments with these names: `#t`, a symbol for one that is missing, or a keyword for one too many.
     Unmet(Symbol),
+    /// `#t`, if the value is known well enough to tell it from any literal.
+    Definite,
 }
 
 impl Field {
     pub fn is_searched(self) -> bool {
-        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_))
+        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::Definite)
     }
 
     pub fn kind(self) -> Kind {
@@ -76,6 +78,7 @@ impl Field {
             Self::Promised => Kind::Promise,
             Self::Values => Kind::Values,
             Self::Parameter => Kind::Procedure,
+            Self::Definite => Kind::Other,
         }
     }
 }
@@ -259,6 +262,13 @@ impl Value {
             }
             _ => self.kind == field.kind(),
         }
+    }
+
+    pub fn is_definite(&self) -> bool {
+        let needs_tag =
+            matches!(self.kind, Kind::Integer | Kind::Real | Kind::Complex | Kind::Char | Kind::Symbol | Kind::String);
+        let has_tag = self.tag.is_some_and(|tag| !matches!(tag, Tag::AtLeast(_)));
+        matches!(self.flavor, Flavor::Failure | Flavor::Plain | Flavor::Constant) && (has_tag || !needs_tag)
     }
 
     pub fn is_applicable(&self) -> bool {

@@ -69,7 +69,11 @@ impl Deriver<'_> {
             }
             Expr::Unknown(_) => Derived::of(self.outside().0),
             Expr::Assign(variable, value) => {
-                let value = self.expression(*value);
+                let value = if self.usage.is_bulk_reset(id) {
+                    self.expression_as(*value, Flavor::Placeholder)
+                } else {
+                    self.expression(*value)
+                };
                 self.assign(*variable, &value);
                 self.atom(Kind::Void, Flavor::Plain, self.site(id, Some(Symbol::new("set!"))))
             }
@@ -203,6 +207,8 @@ impl Deriver<'_> {
     }
 
     fn conditional(&mut self, test: ExprId, yes: ExprId, no: ExprId, is_statement: bool) -> Derived {
+        let ends_case =
+            matches!((self.program.expr(test), self.program.expr(no)), (Expr::OneOf(..), Expr::Unspecified));
         let test = self.expression(test);
         let guards = match test.truth {
             Truth::Either => [self.guard; 2],
@@ -214,7 +220,12 @@ impl Deriver<'_> {
                 self.guard = guard;
                 let (derived, mut facts) = self.apart(|this| {
                     this.assume(shown);
-                    with_stack(|| this.expression_here(branch, is_statement))
+                    match test.truth {
+                        Truth::Test { var, no: missed, .. } if ends_case && branch == no => {
+                            this.past_last_case(no, var, missed)
+                        }
+                        _ => with_stack(|| this.expression_here(branch, is_statement)),
+                    }
                 });
                 facts.only_if = derived.may_not_return.then_some(derived.var);
                 let is_reached = !matches!(shown, Narrow::Never) && !self.usage.never_returns(branch);
@@ -240,6 +251,17 @@ impl Deriver<'_> {
             may_not_return: first.may_not_return || second.may_not_return,
             ..Derived::new(var, first.known | second.known)
         }
+    }
+
+    /// A `case` with no `else` claims to list every key. That is only doubted if a certain other one is seen.
+    fn past_last_case(&mut self, id: ExprId, key: Var, missed: Filter) -> Derived {
+        let (site, missed) = (self.site(id, None), self.filtered(key, missed));
+        let (from, value) =
+            (self.get(missed, Field::Definite), self.value(Value::atom(Kind::Void, Flavor::Plain, Some(site))));
+        let believable = self.computed(None, |to| Rule::When { from, filter: Filter::any(), value, to });
+        let unsure = self.atom(Kind::Void, Flavor::Merged, site).var;
+        let either = self.union(&[believable, unsure]);
+        self.noted(id, Derived::new(either, Filter::kind(Kind::Void)))
     }
 
     fn parameterize(&mut self, id: ExprId, bindings: &[(ExprId, ExprId)], body: ExprId) -> Derived {

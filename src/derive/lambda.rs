@@ -116,9 +116,7 @@ impl Deriver<'_> {
         let (first_var, first_step) = (self.next_var, self.steps.len());
         let mut parameters = Vec::new();
         for variable in clause.parameters() {
-            let parameter = self.declare(*variable);
-            parameters.push(parameter);
-            self.note_variable(parameter, *variable);
+            parameters.push(self.parameter(*variable));
         }
         self.straight = Some(Straight { clause: site, parameters: clause.required[..].into() });
         let body = self.expression(clause.body);

@@ -25,7 +25,7 @@ use crate::constraints::{Access, Constraint, Filter, Step, System, Value, ValueI
 use crate::expand::{Expansion, ExprId, Global, Linkage, Program, VariableId};
 use crate::polyvariance::Strategy;
 use crate::simplify::Level;
-use crate::source::Problem;
+use crate::source::{Problem, Severity};
 use narrow::{Narrow, Reading};
 
 pub const DEFAULT_CONSTANT_SIZE: u32 = 64;
@@ -193,9 +193,20 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         deriver.offer(*variable);
     }
     if expansion.is_slib_package {
-        deriver.unbound.iter_mut().for_each(|problem| problem.severity = crate::source::Severity::Warning);
+        soften(&mut deriver.unbound);
     }
     deriver.finish()
+}
+
+/// A SLIB package may count on what its user has loaded. Each name is one doubt, and many of them are one together.
+fn soften(unbound: &mut [Problem]) {
+    const FEWEST_LACKED_BY_PART: usize = 6;
+    let mut seen = rustc_hash::FxHashSet::default();
+    let is_first: Vec<bool> = unbound.iter().map(|problem| seen.insert(problem.message.clone())).collect();
+    for (index, problem) in unbound.iter_mut().enumerate() {
+        let is_shown = is_first[index] && (index == 0 || seen.len() < FEWEST_LACKED_BY_PART);
+        problem.severity = if is_shown { Severity::Warning } else { Severity::Unproved };
+    }
 }
 
 impl Deriver<'_> {

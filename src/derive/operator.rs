@@ -142,9 +142,29 @@ impl Deriver<'_> {
                     return Derived { yes, no, truth, ..self.by_schema(schema, arguments, site) };
                 }
             }
+            ("assq" | "assv" | "assoc", [wanted, _]) => {
+                if let Some(keys) = self.literal_keys(operands[1]) {
+                    let result = self.by_schema(schema, arguments, site);
+                    return self.lookup_in_literal(wanted, &keys, &result);
+                }
+            }
             _ => {}
         }
         self.by_schema(schema, arguments, site)
+    }
+
+    fn literal_keys(&self, table: ExprId) -> Option<Vec<Syntax>> {
+        self.literal(table)?.items()?.iter().map(|entry| entry.sequence()?.items.first().cloned()).collect()
+    }
+
+    /// Only a key that the table lacks can fail.
+    fn lookup_in_literal(&mut self, wanted: &Derived, keys: &[Syntax], result: &Derived) -> Derived {
+        let (entry, failure) =
+            (self.filtered(result.var, Filter::truthy()), self.filtered(result.var, Filter::falsy()));
+        let (may_miss, to) = (self.guard_on(wanted.var, !matching(keys).1), self.fresh());
+        self.if_used(None, Rule::flow(entry, to));
+        self.if_used(Some(may_miss), Rule::flow(failure, to));
+        Derived::new(to, result.known)
     }
 
     pub(super) fn by_schema(&mut self, schema: &TypeSchema, arguments: &[Derived], site: Site) -> Derived {

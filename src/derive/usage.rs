@@ -8,6 +8,8 @@ use crate::constraints::{Filter, Kind, Kinds};
 use crate::expand::{Expr, ExprId, Item, LambdaClause, Linkage, Operator, Program, RecordAction, VariableId};
 use crate::polyvariance::Candidate;
 
+const FEWEST_IN_BULK_RESET: usize = 4;
+
 pub struct Usage<'a> {
     program: &'a Program,
     /// The value of each variable that is defined once and never assigned.
@@ -23,6 +25,7 @@ pub struct Usage<'a> {
     /// Procedure definitions that nothing refers to.
     unused: FxHashSet<VariableId>,
     loops: FxHashSet<ExprId>,
+    bulk_resets: FxHashSet<ExprId>,
     names: FxHashMap<ExprId, VariableId>,
 }
 
@@ -52,6 +55,7 @@ impl<'a> Usage<'a> {
             never_returns: vec![false; count],
             unused: FxHashSet::default(),
             loops: FxHashSet::default(),
+            bulk_resets: FxHashSet::default(),
             names: FxHashMap::default(),
         };
         for id in (0..count as u32).map(ExprId) {
@@ -82,6 +86,14 @@ impl<'a> Usage<'a> {
             Expr::Let(bindings, _) => {
                 for (variable, value) in bindings {
                     self.is_passed[variable.0 as usize] = !matches!(program.expr(*value), Expr::Polymorphic(_));
+                }
+            }
+            Expr::Body(_) => {
+                let is_false = |id: &ExprId| matches!(program.expr(*id), Expr::Quote(datum) if datum.is_false());
+                let mut resets = program.children(id);
+                resets.retain(|child| matches!(program.expr(*child), Expr::Assign(_, value) if is_false(value)));
+                if resets.len() >= FEWEST_IN_BULK_RESET {
+                    self.bulk_resets.extend(resets);
                 }
             }
             Expr::Call(operator, _) => {
@@ -135,6 +147,11 @@ impl<'a> Usage<'a> {
 
     pub fn is_called_twice(&self, variable: VariableId) -> bool {
         self.calls[variable.0 as usize] > 1
+    }
+
+    /// One of many assignments of `#f` in a row, which put a state back to how it starts.
+    pub fn is_bulk_reset(&self, id: ExprId) -> bool {
+        self.bulk_resets.contains(&id)
     }
 
     pub fn is_unused(&self, variable: VariableId) -> bool {

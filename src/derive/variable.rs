@@ -64,6 +64,19 @@ impl Deriver<'_> {
         var
     }
 
+    /// The variable for the arguments that a parameter gets.
+    pub(super) fn parameter(&mut self, id: VariableId) -> Var {
+        let all = self.declare(id);
+        self.note_variable(all, id);
+        if !self.program.variable(id).assigned {
+            return all;
+        }
+        let given = self.fresh();
+        self.always(Rule::flow(given, all));
+        self.holds_now(id, given, Filter::any());
+        given
+    }
+
     pub(super) fn rebind(&mut self, id: VariableId, var: Var) -> Option<Bound> {
         let bound = Bound { var, known: Filter::any(), since: self.next_var, source: None, isolated: self.isolated };
         self.variables[id.0 as usize].replace(bound)

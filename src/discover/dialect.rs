@@ -10,7 +10,7 @@ use crate::primitives::{Library, internal_library};
 use crate::read::Syntax;
 use rustc_hash::FxHashSet;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Dialect {
     /// A script that shows no sign of any.

@@ -36,7 +36,7 @@ fn failed(problems: Vec<Problem>) -> Summary {
 
 impl Job<'_> {
     pub fn analyse(&self, index: usize, interface_ready: &dyn Fn()) -> Analysed {
-        let module = &self.modules[index];
+        let (module, start) = (&self.modules[index], std::time::Instant::now());
         let publish = |interface: &Arc<Interface>| {
             self.interfaces.publish(index, interface);
             interface_ready();
@@ -52,6 +52,7 @@ impl Job<'_> {
                         status: Status::Shipped,
                         reason: None,
                         bytes,
+                        time: start.elapsed(),
                         is_dependency,
                         is_focused,
                     };
@@ -70,6 +71,7 @@ impl Job<'_> {
             status,
             reason,
             bytes,
+            time: start.elapsed(),
             is_dependency,
             is_focused,
         }

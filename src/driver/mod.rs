@@ -87,6 +87,7 @@ pub struct ModuleReport {
     pub sizes: Sizes,
     pub simplified: usize,
     pub summary_bytes: usize,
+    pub time: Duration,
     /// It was expanded with a point for each expression: it is in focus, or a path leads into it.
     pub is_traced: bool,
     /// The places of the modules that it imports or loads.

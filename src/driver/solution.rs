@@ -22,6 +22,8 @@ pub struct Analysed {
     /// Why it was analysed.
     pub reason: Option<String>,
     pub bytes: usize,
+    /// How long it took to get.
+    pub time: std::time::Duration,
     pub is_dependency: bool,
     pub is_focused: bool,
 }
@@ -168,7 +170,7 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
     let mut modules: Vec<&Analysed> = analysed.iter().collect();
     modules.sort_by_key(|module| (module.about.place, std::cmp::Reverse(module.status)));
     modules.dedup_by_key(|module| module.about.place);
-    let report = |Analysed { about, summary, status, reason, bytes, .. }: &Analysed| {
+    let report = |Analysed { about, summary, status, reason, bytes, time, .. }: &Analysed| {
         let not_understood = summary
             .problems
             .iter()
@@ -184,6 +186,7 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
             sizes: summary.sizes,
             simplified: summary.system.size(),
             summary_bytes: *bytes,
+            time: *time,
             is_traced: summary.points.is_some(),
             needs: Vec::new(),
         }

@@ -123,6 +123,7 @@ pub fn link(files: &Files, summaries: &[(Symbol, bool)], options: &Options) -> R
             status,
             reason: None,
             bytes,
+            time: Default::default(),
             is_dependency: *is_dependency,
             is_focused: false,
         });

@@ -258,6 +258,7 @@ impl Expander<'_> {
     pub(super) fn open_macro(&mut self, global: Global, closed: &Arc<ClosedMacro>) -> MacroId {
         let (id, scope) = (MacroId(self.macros.len() as u32), self.new_root(Beyond::Closed(Arc::clone(closed))));
         self.macros.push(Macro {
+            built_in: None,
             name: global.spelling(),
             body: Arc::clone(&closed.body),
             scope,

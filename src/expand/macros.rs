@@ -5,13 +5,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::core::{ExprId, Global};
+use super::evaluate::built_in_code::{self, BuiltIn};
 use super::keyword::Keyword;
-use super::scope::{Beyond, Binding, ScopeId};
+use super::scope::{Binding, ScopeId};
 use super::syntax_rules::{Rule, Template};
 use super::{Expanded, Expander};
 use crate::discover::Dialect;
 use crate::intern::Symbol;
 use crate::limits;
+use crate::primitives::TableMacro;
 use crate::read::{Ident, Node, Syntax};
 use crate::source::{Code, Place, Problem};
 
@@ -37,12 +39,13 @@ pub struct Macro {
     pub idents: Vec<Ident>,
     /// Its name in interfaces, if it is defined at the top level.
     pub global: Option<Global>,
+    pub built_in: Option<BuiltIn>,
 }
 
 impl Expander<'_> {
     pub(super) fn add_macro(&mut self, name: Symbol, body: Body, scope: ScopeId, idents: Vec<Ident>) -> MacroId {
         let global = (self.nesting == 0).then(|| self.numbered_global(name));
-        self.macros.push(Macro { name, body: Arc::new(body), scope, idents, global });
+        self.macros.push(Macro { name, body: Arc::new(body), scope, idents, global, built_in: None });
         MacroId(self.macros.len() as u32 - 1)
     }
 
@@ -95,19 +98,34 @@ impl Expander<'_> {
     fn defined_macro(&mut self, binding: Binding) -> Option<MacroId> {
         match binding {
             Binding::Macro(id) => Some(id),
-            Binding::TableMacro(wanted) => self.table_macros.get(&wanted).copied().or_else(|| {
-                let (library, transformer) = wanted.definition()?;
-                let (scope, target) = (self.new_root(Beyond::Table(library)), self.definition_target);
-                let Ok(Binding::Macro(id)) = self.nested(|this| this.transformer(wanted.name, transformer, scope))
-                else {
-                    return None;
-                };
-                self.definition_target = target;
-                self.table_macros.insert(wanted, id);
-                Some(id)
-            }),
+            Binding::TableMacro(wanted) => {
+                self.table_macros.get(&wanted).copied().or_else(|| self.define_from_table(wanted))
+            }
             _ => None,
         }
+    }
+
+    fn define_from_table(&mut self, wanted: TableMacro) -> Option<MacroId> {
+        let ((library, transformer), dialect) = (wanted.definition()?, self.unit.dialect);
+        let (scope, target) = (self.table_scope(library), self.definition_target);
+        let id = if let Some((body, idents)) = built_in_code::definition(wanted, dialect) {
+            self.macros.push(Macro { name: wanted.name, body, scope, idents, global: None, built_in: None });
+            MacroId(self.macros.len() as u32 - 1)
+        } else {
+            let first_new = self.macros.len();
+            let Ok(Binding::Macro(id)) = self.nested(|this| this.transformer(wanted.name, transformer, scope)) else {
+                return None;
+            };
+            self.definition_target = target;
+            let defined = &self.macros[id.0 as usize];
+            if id.0 as usize == first_new {
+                built_in_code::keep_definition(wanted, dialect, &defined.body, &defined.idents);
+            }
+            id
+        };
+        self.macros[id.0 as usize].built_in = Some(BuiltIn::Table(wanted));
+        self.table_macros.insert(wanted, id);
+        Some(id)
     }
 
     pub(super) fn head_binding(&self, form: &Syntax, scope: ScopeId) -> Option<Binding> {

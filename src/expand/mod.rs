@@ -95,6 +95,7 @@ struct Expander<'a> {
     evaluator: evaluate::State,
     /// While a transformer's own code is expanded, the scope that it stands in.
     transformer_scope: Option<ScopeId>,
+    table_scopes: FxHashMap<u32, scope::Scope>,
     /// The form that defines each variable, in case a transformer needs it.
     definitions: FxHashMap<VariableId, (Syntax, ScopeId)>,
     /// The top-level expressions that change something, which may be such a variable.
@@ -218,6 +219,7 @@ impl<'a> Expander<'a> {
             rebound: Vec::new(),
             evaluator: evaluate::State::default(),
             transformer_scope: None,
+            table_scopes: FxHashMap::default(),
             definitions: FxHashMap::default(),
             mutations: Vec::new(),
             closed_macros: FxHashMap::default(),

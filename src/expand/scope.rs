@@ -4,7 +4,7 @@
 //! with that context first, which finds only what the same use bound; failing that, it means what it
 //! meant where the macro was defined.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -31,6 +31,12 @@ impl ScopeId {
     pub const TOP: Self = Self(1);
     /// Has what the expander's own rewritings refer to.
     pub const CORE: Self = Self(2);
+    /// With a library's number, this bit names the scope of that table's macros, alike in every module.
+    const TABLE: u32 = 1 << 31;
+
+    pub fn is_built_in(self) -> bool {
+        self == Self::CORE || self.0 & Self::TABLE != 0
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,10 +77,12 @@ impl From<Entry> for Binding {
 
 impl Binding {
     fn standard(name: Symbol) -> Option<Self> {
-        ["(spidey r7rs)", "(rnrs)", "(spidey core)"]
-            .into_iter()
-            .find_map(|library| internal_library(library).export(name))
-            .map(Self::from)
+        static LIBRARIES: [LazyLock<&Library>; 3] = [
+            LazyLock::new(|| internal_library("(spidey r7rs)")),
+            LazyLock::new(|| internal_library("(rnrs)")),
+            LazyLock::new(|| internal_library("(spidey core)")),
+        ];
+        LIBRARIES.iter().find_map(|library| library.export(name)).map(Self::from)
     }
 }
 
@@ -119,8 +127,19 @@ impl Expander<'_> {
         root
     }
 
+    pub(super) fn table_scope(&mut self, library: &'static Library) -> ScopeId {
+        let root = ScopeId(ScopeId::TABLE | library.number);
+        self.table_scopes.entry(root.0).or_insert_with(|| Scope {
+            parent: None,
+            root,
+            beyond: Beyond::Table(library),
+            bindings: IndexMap::default(),
+        });
+        root
+    }
+
     pub(super) fn scope(&self, id: ScopeId) -> &Scope {
-        &self.scopes[id.0 as usize]
+        self.scopes.get(id.0 as usize).unwrap_or_else(|| &self.table_scopes[&id.0])
     }
 
     pub(super) fn bind(&mut self, scope: ScopeId, ident: Ident, binding: Binding) {
@@ -128,7 +147,9 @@ impl Expander<'_> {
             self.ever_local.insert(Ident { context: ident.context & !FOR_SYNTAX, ..ident });
         }
         let key = self.key_in(scope, ident);
-        self.scopes[scope.0 as usize].bindings.insert(key, binding);
+        if let Some(scope) = self.scopes.get_mut(scope.0 as usize) {
+            scope.bindings.insert(key, binding);
+        }
     }
 
     /// What a definition of the name is filed under at present.

@@ -70,7 +70,7 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
         outcome.faults.iter().copied().filter(|(fault, _)| fault.flavor != Flavor::Assumed).collect();
     faults.sort_by_key(|(fault, _)| !fault.certain);
     let (first, _) = faults.first()?;
-    let is_excused = is_expected(site, &faults[..1]) || (site.doubt == Doubt::Reassigned && !outcome.good);
+    let is_excused = is_expected(site, &faults[..1]) || site.doubt == Doubt::Reassigned;
     ruling(
         if deserves_warning(need.test, first, &faults) && !is_excused { Severity::Warning } else { Severity::Unproved },
         faults,

@@ -1,6 +1,7 @@
 //! One built-in library, as its table describes it.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -30,6 +31,8 @@ pub struct TableMacro {
 
 pub struct Library {
     pub name: Symbol,
+    /// Tells it from the others in this process.
+    pub number: u32,
     exports: IndexMap<Symbol, Entry, FxBuildHasher>,
     private: FxHashMap<Symbol, Entry>,
     transformers: FxHashMap<Symbol, Syntax>,
@@ -53,8 +56,10 @@ impl Library {
     pub(super) fn new(table: &'static Table, form: &Syntax) -> Self {
         let (name, entries) = form.items().map_or((form, &[][..]), |items| (&items[1], &items[2..]));
         let name = Symbol::new(&name.to_string());
+        static MADE: AtomicU32 = AtomicU32::new(0);
         let mut library = Self {
             name,
+            number: MADE.fetch_add(1, Ordering::Relaxed),
             exports: IndexMap::default(),
             private: FxHashMap::default(),
             transformers: FxHashMap::default(),

@@ -54,6 +54,7 @@ fn module(module: &ModuleReport, with_stats: bool) -> Value {
     let mut entry = json!({"file": module.place.file.as_str(), "library": library, "status": module.status, "lines": module.lines, "opaque": module.opaque});
     if with_stats {
         entry["reason"] = json!(module.reason);
+        entry["seconds"] = json!(module.time.as_secs_f64());
         entry["traced"] = json!(module.is_traced);
     }
     entry

@@ -25,7 +25,7 @@ pub enum Code {
     Constant(Value),
     Get(Location),
     Set(Location, Box<Code>),
-    /// A built-in, or a procedure of the prelude.
+    /// A definition of the prelude.
     Named(Symbol),
     If(Box<[Code; 3]>),
     OneOf(Box<Code>, Vec<Value>),
@@ -53,6 +53,8 @@ pub struct Clause {
 pub struct Compiled {
     pub clause: Rc<Vec<Clause>>,
     pub helpers: Vec<VariableId>,
+    /// It refers to nothing of the module that it was compiled in.
+    pub is_portable: bool,
 }
 
 struct Compiler<'a> {
@@ -62,12 +64,24 @@ struct Compiler<'a> {
     frames: Vec<IndexSet<VariableId>>,
     guards: Vec<VariableId>,
     helpers: IndexSet<VariableId>,
+    is_portable: bool,
 }
 
 pub fn compile(program: &Program, state: &State, expression: ExprId) -> Compiled {
-    let mut compiler = Compiler { program, state, frames: Vec::new(), guards: Vec::new(), helpers: IndexSet::new() };
+    let mut compiler = Compiler {
+        program,
+        state,
+        frames: Vec::new(),
+        guards: Vec::new(),
+        helpers: IndexSet::new(),
+        is_portable: true,
+    };
     let clause = compiler.clause(&LambdaClause::plain(Vec::new(), None, expression));
-    Compiled { clause: Rc::new(vec![clause]), helpers: compiler.helpers.into_iter().collect() }
+    Compiled {
+        clause: Rc::new(vec![clause]),
+        is_portable: compiler.is_portable && compiler.helpers.is_empty(),
+        helpers: compiler.helpers.into_iter().collect(),
+    }
 }
 
 impl Compiler<'_> {
@@ -119,13 +133,16 @@ impl Compiler<'_> {
             }
             Expr::Unspecified => Code::Constant(Value::Void),
             Expr::Reference(variable) => Code::Get(self.locate(*variable)),
-            Expr::Operator(Operator::Record(operator)) => Code::Constant(Value::RecordOperator(*operator)),
+            Expr::Operator(Operator::Record(operator)) => {
+                self.is_portable = false;
+                Code::Constant(Value::RecordOperator(*operator))
+            }
             // Chez's procedures of these names are constants elsewhere.
             Expr::Operator(Operator::Primitive(primitive))
                 if matches!(primitive.name().as_str(), "most-positive-fixnum" | "most-negative-fixnum")
                     && primitive.home().is_some_and(|home| home.as_str() != "(chezscheme)") =>
             {
-                Code::Call(vec![Code::Named(primitive.name())])
+                Code::Call(vec![named(primitive.name())])
             }
             Expr::Operator(Operator::Primitive(primitive)) => {
                 let is_rackets = primitive.home().is_some_and(|home| {
@@ -134,13 +151,13 @@ impl Compiler<'_> {
                 let own = is_rackets
                     .then(|| Symbol::new(&format!("racket:{}", primitive.name())))
                     .filter(|own| super::PRELUDE.contains_key(own));
-                Code::Named(own.unwrap_or(primitive.name()))
+                named(own.unwrap_or(primitive.name()))
             }
             Expr::Model(Model::Escape, _) => Code::Constant(Value::Void),
             Expr::Model(..) => Code::Unsupported("class".to_owned()),
             Expr::Unbound { name, .. } | Expr::Unknown(name) => {
                 let is_shared = super::builtins::find(name.as_str()).is_some() || super::PRELUDE.contains_key(name);
-                Code::Named(
+                named(
                     Some(Symbol::new(&format!("racket:{name}")))
                         .filter(|own| !is_shared && super::PRELUDE.contains_key(own))
                         .unwrap_or(*name),
@@ -162,6 +179,7 @@ impl Compiler<'_> {
                     (Expr::Operator(operator), Some(Expr::Quote(datum)))
                         if operator.name().as_str() == "%as-renamed" =>
                     {
+                        self.is_portable = false;
                         Code::Constant(self.state.datum(datum, &|ident| ident, false))
                     }
                     _ => Code::Call(self.each(&parts)),
@@ -187,7 +205,11 @@ impl Compiler<'_> {
                 };
                 Code::Sequence(items.iter().filter_map(step).collect())
             }
-            Expr::Syntax(operation, parts) => Code::Syntax(Arc::clone(operation), self.each(parts)),
+            Expr::Syntax(operation, parts) => {
+                self.is_portable &=
+                    operation.scope.is_built_in() && operation.idents.iter().all(|ident| ident.context == 0);
+                Code::Syntax(Arc::clone(operation), self.each(parts))
+            }
             Expr::Guard { variable, handler, body } => {
                 self.declare(std::iter::once(*variable));
                 let body = self.code(*body);
@@ -208,17 +230,24 @@ impl Compiler<'_> {
                 let thunk = Code::Lambda(Rc::new(vec![self.clause(&LambdaClause::plain(Vec::new(), None, *body))]));
                 let pairs =
                     self.each(&bindings.iter().flat_map(|(parameter, value)| [*parameter, *value]).collect::<Vec<_>>());
-                Code::Call([Code::Named(Symbol::new("%parameterize")), thunk].into_iter().chain(pairs).collect())
+                Code::Call([named(Symbol::new("%parameterize")), thunk].into_iter().chain(pairs).collect())
             }
             Expr::Delay { .. } => Code::Unsupported("delay".to_owned()),
             Expr::Load(_) => Code::Unsupported("load".to_owned()),
-            Expr::Opaque { form, .. } => Code::Unsupported(
-                form.sequence()
-                    .and_then(|list| list.items.first()?.name())
-                    .or(form.name())
-                    .unwrap_or("a form")
-                    .to_owned(),
-            ),
+            Expr::Opaque { form, .. } => {
+                self.is_portable = false;
+                Code::Unsupported(
+                    form.sequence()
+                        .and_then(|list| list.items.first()?.name())
+                        .or(form.name())
+                        .unwrap_or("a form")
+                        .to_owned(),
+                )
+            }
         }
     }
+}
+
+fn named(name: Symbol) -> Code {
+    super::builtins::find(name.as_str()).map_or(Code::Named(name), |run| Code::Constant(Value::Builtin(name, run)))
 }

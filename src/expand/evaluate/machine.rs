@@ -98,6 +98,25 @@ impl Machine<'_, '_> {
     }
 
     fn value(&mut self, code: &Code, frame: &Rc<Object>) -> Run<Value> {
+        match code {
+            Code::Constant(value) => return Ok(value.clone()),
+            Code::Get(location) => return self.get(*location, frame),
+            Code::Call(parts) => match parts.as_slice() {
+                // Most calls are these, and they need no list on the heap.
+                [Code::Constant(Value::Builtin(name, run)), only] => {
+                    self.expander.evaluator.steps += 2;
+                    let values = [self.value(only, frame)?];
+                    return run(self, Arguments { name: *name, values: &values });
+                }
+                [Code::Constant(Value::Builtin(name, run)), first, second] => {
+                    self.expander.evaluator.steps += 3;
+                    let values = [self.value(first, frame)?, self.value(second, frame)?];
+                    return run(self, Arguments { name: *name, values: &values });
+                }
+                _ => {}
+            },
+            _ => {}
+        }
         match self.step(code, frame)? {
             Step::Done(value) => Ok(value),
             Step::TailCall(Value::Builtin(name, run), arguments) => run(self, Arguments { name, values: &arguments }),
@@ -106,7 +125,12 @@ impl Machine<'_, '_> {
     }
 
     fn values(&mut self, codes: &[Code], frame: &Rc<Object>) -> Run<Vec<Value>> {
-        codes.iter().map(|code| self.value(code, frame)).collect()
+        // A frame is made of this list, and needs a few more slots.
+        let mut values = Vec::with_capacity(codes.len() + 4);
+        for code in codes {
+            values.push(self.value(code, frame)?);
+        }
+        Ok(values)
     }
 
     fn step(&mut self, mut code: &Code, frame: &Rc<Object>) -> Run<Step> {
@@ -207,11 +231,17 @@ fn outer_frame(frame: &Rc<Object>, depth: u32) -> Rc<Object> {
 
 impl Clause {
     fn accepts(&self, count: usize) -> bool {
-        crate::constraints::Options::arities(self.options, self.required as u32, self.has_rest)
-            .any(|(least, more)| count == least as usize || (more && count > least as usize))
+        count == self.required
+            || crate::constraints::Options::arities(self.options, self.required as u32, self.has_rest)
+                .any(|(least, more)| count == least as usize || (more && count > least as usize))
     }
 
     fn frame(&self, outer: &Rc<Object>, mut arguments: Vec<Value>) -> Rc<Object> {
+        if !self.has_rest && self.options.is_none() {
+            arguments.insert(0, Value::Object(Rc::clone(outer)));
+            arguments.resize(self.slots + 1, Value::Void);
+            return Object::new(Class::Frame, arguments);
+        }
         let mut others = arguments.split_off(self.required);
         let mut optional = Vec::new();
         if let Some(options) = self.options {

@@ -2,6 +2,7 @@
 //!
 //! A transformer is expanded like any other expression when it is first needed, and so is each definition that it uses.
 
+pub mod built_in_code;
 mod builtins;
 mod compile;
 mod convert;
@@ -22,6 +23,7 @@ use super::scope::ScopeId;
 use super::{Expander, Linkage, VariableId};
 use crate::intern::Symbol;
 use crate::read::{self, Syntax};
+use built_in_code::BuiltIn;
 use compile::Compiled;
 use machine::{Machine, Run, fail};
 use value::{Class, Object, Value};
@@ -165,7 +167,11 @@ impl Expander<'_> {
         if let Some(known) = self.evaluator.compiled.get(&id) {
             return Some(Rc::clone(known));
         }
-        let definition = &self.macros[id.0 as usize];
+        let (definition, dialect, steps) = (&self.macros[id.0 as usize], self.unit.dialect, self.evaluator.steps);
+        let built_in = definition.built_in;
+        if let Some(known) = built_in.and_then(|code| built_in_code::compiled(code, dialect)) {
+            return Some(known);
+        }
         let (Body::Code(template), scope) = (&*definition.body, definition.scope) else { return None };
         let form = template.restored(&definition.idents, self.place);
         if !self.evaluator.unfinished.insert(id) {
@@ -189,6 +195,10 @@ impl Expander<'_> {
 
         self.evaluator.unfinished.remove(&id);
         self.evaluator.compiled.insert(id, Rc::clone(&compiled));
+        // If another transformer had to run, leaving that out in a later module could change its fresh names.
+        if let Some(code) = built_in.filter(|_| self.evaluator.steps == steps) {
+            built_in_code::keep_compiled(code, dialect, &compiled);
+        }
         Some(compiled)
     }
 }
@@ -204,13 +214,33 @@ impl Machine<'_, '_> {
         let Some(compiled) = compiled.filter(|_| self.expander.evaluator.unfinished.insert(id)) else {
             return fail(format!("needs `{name}` before that has a value"));
         };
+        let result = self.run(&compiled);
+        self.expander.evaluator.unfinished.remove(&id);
+        Ok(self.expander.evaluator.results.entry(id).or_insert(result?).clone())
+    }
+
+    fn run(&mut self, compiled: &Compiled) -> Run<Value> {
         // Syntax that is made now outlives this use, so it must not share its contexts.
         let contexts = std::mem::take(&mut self.invocation.contexts);
         let result =
             self.apply(Value::Closure(Rc::clone(&compiled.clause), Object::new(Class::Frame, Vec::new())), Vec::new());
         self.invocation.contexts = contexts;
-        self.expander.evaluator.unfinished.remove(&id);
-        Ok(self.expander.evaluator.results.entry(id).or_insert(result?).clone())
+        result
+    }
+
+    fn prelude_value(&mut self, name: Symbol) -> Run<Value> {
+        if let Some(compiled) = built_in_code::compiled(BuiltIn::Prelude(name), self.expander.unit.dialect) {
+            return self.run(&compiled);
+        }
+        let Some(id) =
+            PRELUDE.get(&name).and_then(|form| self.expander.definition_as_code(form, Vec::new(), ScopeId::CORE))
+        else {
+            return fail(format!(
+                "uses `{name}`, which the evaluator does not have; it only computes, with no access to files or the system"
+            ));
+        };
+        self.expander.macros[id.0 as usize].built_in = Some(BuiltIn::Prelude(name));
+        self.result_of(id)
     }
 
     fn helper_value(&mut self, variable: VariableId) -> Run<Value> {
@@ -229,20 +259,7 @@ impl Machine<'_, '_> {
         if let Some(known) = self.expander.evaluator.named.get(&name) {
             return Ok(known.clone());
         }
-        let value = match builtins::find(name.as_str()) {
-            Some(run) => Value::Builtin(name, run),
-            None => match PRELUDE
-                .get(&name)
-                .and_then(|form| self.expander.definition_as_code(form, Vec::new(), ScopeId::CORE))
-            {
-                Some(id) => self.result_of(id)?,
-                None => {
-                    return fail(format!(
-                        "uses `{name}`, which the evaluator does not have; it only computes, with no access to files or the system"
-                    ));
-                }
-            },
-        };
+        let value = self.prelude_value(name)?;
         Ok(self.expander.evaluator.named.entry(name).or_insert(value).clone())
     }
 }
