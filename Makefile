@@ -1,4 +1,4 @@
-.PHONY: demo test test-external lint bench
+.PHONY: demo test test-external lint bench mutants
 
 demo:
 	cargo run --release --locked --quiet -- build bench-programs/library-desk
@@ -26,3 +26,8 @@ node_modules: package.json package-lock.json
 # Needs the Debian package stalin. CORPUS=DIR measures the programs in that folder instead.
 bench:
 	cargo bench --locked --bench polyvariance -- $(CORPUS)
+
+# Needs the Debian packages stalin and chezscheme; FLAGS=--peers also needs guile-3.0-dev and chicken-bin.
+# FLAGS=--help lists the options.
+mutants:
+	cargo bench --locked --bench mutants -- $(FLAGS)

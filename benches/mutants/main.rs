@@ -1,0 +1,87 @@
+//! Makes ordinary slips in real programs, keeps those that crash on Chez Scheme, and counts how many spidey catches.
+
+mod crash;
+mod edit;
+mod expressions;
+mod peers;
+mod programs;
+mod score;
+mod set;
+mod slips;
+mod syntax;
+mod tables;
+
+use std::error::Error;
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use rayon::prelude::*;
+
+use crate::score::{Severity, findings, score, warning_origins};
+
+type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
+
+/// Counts the crashing mutants of real programs that spidey catches
+#[derive(Parser)]
+struct Options {
+    /// The binary to measure
+    #[arg(long, value_name = "BINARY", default_value = env!("CARGO_BIN_EXE_spidey"))]
+    spidey: PathBuf,
+    /// Chooses the mutants
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Write the originals, the mutants and `index.json` into this folder
+    #[arg(long, value_name = "DIR")]
+    export: Option<PathBuf>,
+    /// List the mutants that are not caught as errors in this file
+    #[arg(long, value_name = "FILE")]
+    misses: Option<PathBuf>,
+    /// Also measure Chez Scheme, CHICKEN, Guile and Stalin
+    #[arg(long)]
+    peers: bool,
+    /// Cargo passes this to every benchmark
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn measure(options: &Options) -> Outcome<()> {
+    let families = set::families(options.seed)?;
+    if let Some(folder) = &options.export {
+        set::export(&families, folder)?;
+    }
+    let (mut scores, mut lines, mut origins, mut errors) = (Vec::new(), 0, 0, 0);
+    for set::Family { original, mutants, .. } in &families {
+        let known = findings(&options.spidey, &original.text)?;
+        lines += original.text.lines().count();
+        origins += warning_origins(&known);
+        errors += known.iter().filter(|finding| finding.severity == Severity::Error).count();
+        let scored = mutants.par_iter().map(|mutant| score(&options.spidey, original, &known, mutant));
+        scores.extend(scored.collect::<Outcome<Vec<_>>>()?);
+    }
+    tables::by_slip(&families, &scores);
+    println!(
+        "\nThe {} originals have {lines} lines, {errors} errors, and warnings from {origins} origins: {} per 1,000 lines.",
+        families.len(),
+        tables::per_thousand(origins, lines)
+    );
+    tables::crashes_counted_safe(&scores);
+    if let Some(file) = &options.misses {
+        fs::write(file, tables::misses(&scores))?;
+    }
+    if options.peers {
+        peers::compare(&scores, options.seed)?;
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    measure(&Options::parse()).map_or_else(
+        |problem| {
+            eprintln!("error: {problem}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
