@@ -31,7 +31,7 @@ const PEERS: [Peer; 4] = [
         file: "p.ss",
         prelude: "",
         diagnostics: chez,
-        sample: 300,
+        sample: 150,
         max_lines: usize::MAX,
     },
     Peer {
@@ -40,7 +40,7 @@ const PEERS: [Peer; 4] = [
         file: "p.scm",
         prelude: "",
         diagnostics: chicken,
-        sample: 300,
+        sample: 150,
         max_lines: usize::MAX,
     },
     Peer {
@@ -50,7 +50,7 @@ const PEERS: [Peer; 4] = [
         file: "p.scm",
         prelude: "",
         diagnostics: guile,
-        sample: 300,
+        sample: 150,
         max_lines: usize::MAX,
     },
     Peer {
@@ -59,7 +59,7 @@ const PEERS: [Peer; 4] = [
         file: "p.sc",
         prelude: "(define (error . ignored) ((primitive-procedure panic) \"error\")) ",
         diagnostics: stalin,
-        sample: 50,
+        sample: 30,
         max_lines: 200,
     },
 ];
@@ -107,7 +107,7 @@ impl Peer {
             let scratch = tempfile::tempdir()?;
             fs::write(scratch.path().join(self.file), &text)?;
             let mut command = Command::new("nice");
-            command.args(["prlimit", CPU_SECONDS]).args(self.command).env("GUILE_AUTO_COMPILE", "0");
+            command.args(["-n", "5", "prlimit", CPU_SECONDS]).args(self.command).env("GUILE_AUTO_COMPILE", "0");
             let done = command.current_dir(scratch.path()).stdin(Stdio::null()).output()?;
             let printed = String::from_utf8_lossy(&[done.stdout, done.stderr].concat()).into_owned();
             match done.status.code() {
@@ -149,8 +149,10 @@ pub fn compare(scores: &[Score], seed: u64) -> Outcome<()> {
     Rng::with_seed(seed).shuffle(&mut shuffled);
     println!("\n| peer | sample | warnings per 1,000 lines | caught | definitely | spidey caught | as errors |");
     println!("|{}", " --- |".repeat(7));
-    for peer in &PEERS {
-        println!("{}", peer.row(&shuffled)?);
-    }
-    Ok(())
+    std::thread::scope(|scope| {
+        for row in PEERS.each_ref().map(|peer| scope.spawn(|| peer.row(&shuffled))) {
+            println!("{}", row.join().map_err(|_| "measuring a peer panicked")??);
+        }
+        Ok(())
+    })
 }
