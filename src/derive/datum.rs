@@ -58,6 +58,11 @@ pub fn matching(data: &[Syntax]) -> (Filter, Filter) {
     })
 }
 
+/// Whether programs use such a literal for "nothing yet".
+pub fn may_stand_in(datum: &Syntax) -> bool {
+    !matches!(classify(datum), (Kind::Char | Kind::True, _) | (Kind::Integer, Some(Tag::Integer(1..))))
+}
+
 fn natural_flavor(kind: Kind) -> Flavor {
     match kind {
         Kind::Null => Flavor::Tail,

@@ -10,6 +10,7 @@ mod facts;
 mod indexing;
 mod keywords;
 mod lambda;
+mod lookup;
 mod model;
 mod narrow;
 mod notes;
@@ -200,7 +201,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
 
 /// A SLIB package may count on what its user has loaded. Each name is one doubt, and many of them are one together.
 fn soften(unbound: &mut [Problem]) {
-    const FEWEST_LACKED_BY_PART: usize = 6;
+    const FEWEST_LACKED_BY_PART: usize = 3;
     let mut seen = rustc_hash::FxHashSet::default();
     let is_first: Vec<bool> = unbound.iter().map(|problem| seen.insert(problem.message.clone())).collect();
     for (index, problem) in unbound.iter_mut().enumerate() {

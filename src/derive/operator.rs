@@ -64,14 +64,16 @@ impl Deriver<'_> {
             (Operator::Record(record), ..) => super::record::fills_mutable_field(&record, index)
                 .then_some(Flavor::Placeholder)
                 .filter(|_| datum.is_false()),
-            (_, "make-vector" | "make-list" | "vector-fill!", 1) => Some(Flavor::Placeholder),
+            (_, "make-vector" | "make-list" | "vector-fill!", 1) if super::datum::may_stand_in(datum) => {
+                Some(Flavor::Placeholder)
+            }
             (_, "vector", _) if datum.is_false() => Some(Flavor::Placeholder),
             (_, "cons", 0) | (_, "list", _) if is_empty_list => Some(Flavor::Plain),
             _ => None,
         }
     }
 
-    fn literal(&self, id: ExprId) -> Option<&Syntax> {
+    pub(super) fn literal(&self, id: ExprId) -> Option<&Syntax> {
         if let Expr::Quote(datum) = self.program.expr(self.usage.resolved(id)) { Some(datum) } else { None }
     }
 
@@ -143,28 +145,12 @@ impl Deriver<'_> {
                 }
             }
             ("assq" | "assv" | "assoc", [wanted, _]) => {
-                if let Some(keys) = self.literal_keys(operands[1]) {
-                    let result = self.by_schema(schema, arguments, site);
-                    return self.lookup_in_literal(wanted, &keys, &result);
-                }
+                let result = self.by_schema(schema, arguments, site);
+                return self.lookup(wanted, operands[1], result, site);
             }
             _ => {}
         }
         self.by_schema(schema, arguments, site)
-    }
-
-    fn literal_keys(&self, table: ExprId) -> Option<Vec<Syntax>> {
-        self.literal(table)?.items()?.iter().map(|entry| entry.sequence()?.items.first().cloned()).collect()
-    }
-
-    /// Only a key that the table lacks can fail.
-    fn lookup_in_literal(&mut self, wanted: &Derived, keys: &[Syntax], result: &Derived) -> Derived {
-        let (entry, failure) =
-            (self.filtered(result.var, Filter::truthy()), self.filtered(result.var, Filter::falsy()));
-        let (may_miss, to) = (self.guard_on(wanted.var, !matching(keys).1), self.fresh());
-        self.if_used(None, Rule::flow(entry, to));
-        self.if_used(Some(may_miss), Rule::flow(failure, to));
-        Derived::new(to, result.known)
     }
 
     pub(super) fn by_schema(&mut self, schema: &TypeSchema, arguments: &[Derived], site: Site) -> Derived {

@@ -19,6 +19,7 @@ pub struct Usage<'a> {
     /// Bound by `let`, rather than defined or imported.
     is_passed: Vec<bool>,
     calls: Vec<u32>,
+    constant_lookups: FxHashMap<VariableId, u32>,
     sizes: Vec<u32>,
     effects: Vec<bool>,
     never_returns: Vec<bool>,
@@ -56,6 +57,7 @@ impl<'a> Usage<'a> {
             unused: FxHashSet::default(),
             loops: FxHashSet::default(),
             bulk_resets: FxHashSet::default(),
+            constant_lookups: FxHashMap::default(),
             names: FxHashMap::default(),
         };
         for id in (0..count as u32).map(ExprId) {
@@ -96,7 +98,14 @@ impl<'a> Usage<'a> {
                     self.bulk_resets.extend(resets);
                 }
             }
-            Expr::Call(operator, _) => {
+            Expr::Call(operator, operands) => {
+                if let [key, table] = operands[..]
+                    && let (Expr::Operator(known), Expr::Quote(_), Expr::Reference(table)) =
+                        (program.expr(*operator), program.expr(key), program.expr(table))
+                    && matches!(known.standard_name(), "assq" | "assv" | "assoc")
+                {
+                    *self.constant_lookups.entry(*table).or_default() += 1;
+                }
                 if let Expr::Reference(variable) = program.expr(*operator) {
                     self.calls[variable.0 as usize] += 1;
                 }
@@ -152,6 +161,10 @@ impl<'a> Usage<'a> {
     /// One of many assignments of `#f` in a row, which put a state back to how it starts.
     pub fn is_bulk_reset(&self, id: ExprId) -> bool {
         self.bulk_resets.contains(&id)
+    }
+
+    pub fn constant_lookups(&self, table: VariableId) -> u32 {
+        self.constant_lookups.get(&table).copied().unwrap_or(0)
     }
 
     pub fn is_unused(&self, variable: VariableId) -> bool {

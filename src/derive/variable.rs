@@ -142,7 +142,10 @@ impl Deriver<'_> {
                 self.noted(value, procedure)
             }
             // Whether a file that shares the top level assigns it is not known, so only the usual stand-ins count.
-            Expr::Quote(datum) if matches!(variable.linkage, Linkage::Shared(_)) && !datum.is_false() => {
+            Expr::Quote(datum)
+                if (matches!(variable.linkage, Linkage::Shared(_)) && !datum.is_false())
+                    || !super::datum::may_stand_in(datum) =>
+            {
                 self.expression(value)
             }
             _ if variable.assigned || variable.exposed => self.expression_as(value, Flavor::Placeholder),

@@ -2,25 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use std::rc::Rc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cargo::Cargo;
 use super::verdict::Ruling;
 use super::{Outcomes, Rulings};
-use crate::constraints::{Call, Kind, Parts, Party, Role, Rule, Site, Var};
+use crate::constraints::{Call, Party, Rule, Site};
 use crate::intern::Symbol;
-use crate::solve::{Solver, ValueSet};
+use crate::solve::Solver;
 use crate::source::Severity;
-
-/// What the calls into dependencies carry. Each is worked out when it is first asked about.
-struct Cargo<'a> {
-    solver: &'a Solver<'a>,
-    made_at: FxHashMap<Site, ValueSet>,
-    by_call: FxHashMap<usize, ValueSet>,
-    /// For each set: the values that count, and the variables for their parts.
-    by_set: FxHashMap<*const ValueSet, Rc<(ValueSet, Vec<Var>)>>,
-}
 
 pub fn move_to_callers(
     solver: &Solver,
@@ -46,11 +36,16 @@ pub fn move_to_callers(
     calls
         .retain(|call| is_users(call.key.site) && callee_files(call.key.site).any(|file| dependencies.contains(&file)));
 
+    let mut entering: FxHashMap<Symbol, FxHashSet<Site>> = FxHashMap::default();
+    for site in calls.iter().map(|call| call.key.site) {
+        callee_files(site).for_each(|file| _ = entering.entry(file).or_default().insert(site));
+    }
+
     let mut inside: Vec<(Site, Ruling)> =
         rulings.iter().filter(|(site, _)| !is_users(**site)).map(|(site, ruling)| (*site, ruling.clone())).collect();
     inside.sort_by_key(|(site, _)| *site);
     rulings.retain(|site, _| is_users(*site));
-    let mut cargo = Cargo::new(solver);
+    let (mut cargo, mut carriers) = (Cargo::new(solver), FxHashMap::<_, FxHashSet<Site>>::default());
     for (site, mut ruling) in inside {
         let blamed = ruling.faults.iter().position(|(fault, origin)| {
             (fault.certain || ruling.severity == Severity::Unproved) && origin.is_some_and(is_users)
@@ -60,23 +55,23 @@ pub fn move_to_callers(
             continue;
         };
         ruling.faults.swap(0, blamed.unwrap_or(0));
-        let copied_for = |call: Site| {
-            outcomes[&ruling.operation].iter().any(|(key, outcome)| {
-                key.via.sites().contains(&call) && outcome.faults.contains(&(fault, Some(origin)))
-            })
-        };
+        let copies =
+            outcomes[&ruling.operation].iter().filter(|(_, outcome)| outcome.faults.contains(&(fault, Some(origin))));
+        let copied_for: FxHashSet<Site> = copies.flat_map(|(key, _)| key.via.sites()).copied().collect();
         let nearness = |call: &Site| {
-            let is_same_file = callee_files(*call).any(|file| file == site.place.file);
+            let is_same_file = entering.get(&site.place.file).is_some_and(|calls| calls.contains(call));
             (
-                !copied_for(*call),
+                !copied_for.contains(call),
                 !is_same_file,
                 call.place.file != origin.place.file,
                 call.place.line.abs_diff(origin.place.line),
                 *call,
             )
         };
-        let carrying = calls.iter().enumerate().filter(|(index, call)| cargo.carries(*index, call, fault.kind, origin));
-        let shown_at = carrying.map(|(_, call)| call.key.site).min_by_key(nearness).unwrap_or(origin);
+        let carriers = carriers.entry((fault.kind, origin)).or_insert_with(|| {
+            calls.iter().filter(|call| cargo.carries(call, fault.kind, origin)).map(|call| call.key.site).collect()
+        });
+        let shown_at = carriers.iter().copied().min_by_key(nearness).unwrap_or(origin);
         ruling.through.splice(0..0, (site != ruling.operation).then_some(site));
         if rulings.get(&shown_at).is_none_or(|earlier| earlier.severity < ruling.severity) {
             rulings.insert(shown_at, ruling);
@@ -102,87 +97,21 @@ pub fn move_to_contract_breakers(
         return;
     }
     broken.sort_by_key(|(site, _)| *site);
-    let (mut cargo, mut calls) = (Cargo::new(solver), FxHashMap::<_, Vec<(usize, &Call)>>::default());
-    for (index, rule) in solver.active_rules().iter().enumerate() {
+    let (mut cargo, mut calls) = (Cargo::new(solver), FxHashMap::<_, Vec<&Call>>::default());
+    for rule in solver.active_rules() {
         let Rule::Call(call) = rule else { continue };
         let callees = outcomes.get(&call.key.site).into_iter().flatten().flat_map(|(_, outcome)| &outcome.callees);
-        callees.for_each(|callee| calls.entry(callee.site.place).or_default().push((index, call)));
+        callees.for_each(|callee| calls.entry(callee.site.place).or_default().push(call));
     }
     for (site, ruling) in broken {
         let (fault, Some(origin)) = ruling.faults[0] else { continue };
-        let carrying = calls
-            .get(&site.place)
-            .into_iter()
-            .flatten()
-            .filter(|(index, call)| cargo.carries(*index, call, fault.kind, origin));
-        for call in carrying.map(|(_, call)| call.key.site).collect::<BTreeSet<_>>() {
+        let carrying =
+            calls.get(&site.place).into_iter().flatten().filter(|call| cargo.carries(call, fault.kind, origin));
+        for call in carrying.map(|call| call.key.site).collect::<BTreeSet<_>>() {
             rulings[&site].severity = Severity::Unproved;
             if rulings.get(&call).is_none_or(|earlier| earlier.severity < ruling.severity) {
                 rulings.insert(call, ruling.clone());
             }
         }
     }
-}
-
-/// How deep in an argument a value is looked for.
-const DEEPEST: usize = 12;
-
-impl<'a> Cargo<'a> {
-    fn new(solver: &'a Solver<'a>) -> Self {
-        let mut made_at: FxHashMap<Site, ValueSet> = FxHashMap::default();
-        for (id, _) in solver.births() {
-            if let Some(origin) = solver.value(*id).origin {
-                made_at.entry(origin).or_default().insert(*id);
-            }
-        }
-        Self { solver, made_at, by_call: FxHashMap::default(), by_set: FxHashMap::default() }
-    }
-
-    fn carries(&mut self, index: usize, call: &Call, kind: Kind, origin: Site) -> bool {
-        self.of(index, call);
-        let mut made = self.made_at.get(&origin).into_iter().flat_map(ValueSet::iter);
-        made.any(|id| self.solver.value(id).kind == kind && self.by_call[&index].contains(id))
-    }
-
-    /// The values that are an argument, are inside one, or are returned by one.
-    fn of(&mut self, index: usize, call: &Call) -> &ValueSet {
-        let (solver, by_set) = (self.solver, &mut self.by_set);
-        self.by_call.entry(index).or_insert_with(|| {
-            let mut level: Vec<Var> = call.arguments.iter().copied().chain(call.spread.list()).collect();
-            let (mut carried, mut visited) = (ValueSet::default(), FxHashSet::default());
-            for _ in 0..DEEPEST {
-                for set in std::mem::take(&mut level)
-                    .into_iter()
-                    .map(|var| solver.set_of(var))
-                    .filter(|set| visited.insert(std::ptr::from_ref(*set)))
-                {
-                    let (counted, parts) = &**by_set.entry(set).or_insert_with(|| Rc::new(contents(solver, set)));
-                    carried.add(counted);
-                    level.extend(parts);
-                }
-            }
-            carried
-        })
-    }
-}
-
-fn contents(solver: &Solver, set: &ValueSet) -> (ValueSet, Vec<Var>) {
-    let (mut counted, mut least, mut parts) = (ValueSet::default(), FxHashMap::default(), FxHashMap::default());
-    for (id, value) in set.iter().map(|id| (id, solver.value(id))) {
-        match value.parts {
-            // A summary keeps only the least origin of like atoms, so only that one may count.
-            Parts::None => {
-                let known = least.entry((value.kind, value.tag, value.flavor)).or_insert((value.origin, id));
-                *known = (value.origin, id).min(*known);
-                continue;
-            }
-            Parts::Polymorphic { .. } => {}
-            _ => value.each_var(|part, role| {
-                parts.extend((role != Role::Write).then(|| (std::ptr::from_ref(solver.set_of(part)), part)))
-            }),
-        }
-        counted.insert(id);
-    }
-    least.into_values().for_each(|(_, id)| _ = counted.insert(id));
-    (counted, parts.into_values().collect())
 }

@@ -1,6 +1,7 @@
 //! Gives each check its verdict, from the finished solution.
 
 mod blame;
+mod cargo;
 mod doomed;
 
 mod signature;

@@ -68,13 +68,19 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
     }
     let mut faults: Vec<_> =
         outcome.faults.iter().copied().filter(|(fault, _)| fault.flavor != Flavor::Assumed).collect();
-    faults.sort_by_key(|(fault, _)| !fault.certain);
+    faults.sort_by_key(|(fault, _)| {
+        (!fault.certain, !is_believable(need.test, fault), fault.kind == Kind::Void && fault.flavor != Flavor::Failure)
+    });
     let (first, _) = faults.first()?;
-    let is_excused = is_expected(site, &faults[..1]) || site.doubt == Doubt::Reassigned;
+    let is_excused = is_expected(site, &faults[..1]) || is_reassigned(site, need.test);
     ruling(
         if deserves_warning(need.test, first, &faults) && !is_excused { Severity::Warning } else { Severity::Unproved },
         faults,
     )
+}
+
+fn is_reassigned(site: Site, test: Test) -> bool {
+    site.doubt == Doubt::Reassigned && !matches!(test, Test::Callable(_))
 }
 
 fn is_expected(site: Site, faults: &[(Fault, Option<Site>)]) -> bool {
@@ -82,16 +88,17 @@ fn is_expected(site: Site, faults: &[(Fault, Option<Site>)]) -> bool {
         || faults.iter().all(|(_, origin)| origin.is_some_and(|origin| origin.doubt == Doubt::Expected))
 }
 
-fn is_about_amounts(test: Test) -> bool {
-    matches!(
-        test,
-        Test::InRange
-            | Test::NonNegative
-            | Test::Below(_)
-            | Test::HasIndex(_)
-            | Test::NonZero
-            | Test::Callable(CallKind::Apply)
-    )
+fn is_about_amounts(test: Test, fault: &Fault) -> bool {
+    (fault.detail != Detail::None || !matches!(test, Test::Callable(_)))
+        && matches!(
+            test,
+            Test::InRange
+                | Test::NonNegative
+                | Test::Below(_)
+                | Test::HasIndex(_)
+                | Test::NonZero
+                | Test::Callable(CallKind::Apply)
+        )
 }
 
 /// A test on a length, a number or a flag may keep such values away, in a way that the analysis does not follow.
@@ -106,30 +113,42 @@ pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -
     let is_written_here = |origin: &Option<Site>| {
         test != Test::Callable(CallKind::Apply) && origin.is_some_and(|origin| site.place.holds(origin.place))
     };
-    let is_amount =
-        |fault: &Fault| is_about_amounts(test) && (fault.detail != Detail::None || !matches!(test, Test::Callable(_)));
+
     let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
     !only_raised_by_primitives
-        && site.doubt == Doubt::None
+        && !is_reassigned(site, test)
         && !is_expected(site, faults)
         && (!site.conditional
-            || faults
-                .iter()
-                .filter(|(fault, _)| !is_port_of_any_direction(fault))
-                .any(|(fault, origin)| is_written_here(origin) || !(is_stand_in(fault) || is_amount(fault))))
+            || faults.iter().filter(|(fault, _)| !is_port_of_any_direction(fault)).any(|(fault, origin)| {
+                is_written_here(origin) || !(is_stand_in(fault) || is_about_amounts(test, fault))
+            }))
+}
+
+fn is_believable(test: Test, fault: &Fault) -> bool {
+    // Where no list will do, the empty list is no matter of length.
+    let takes_no_list = || matches!(test, Test::Type { filter, .. } if !filter.may_pass(Kind::Pair, None));
+    fault.certain
+        && match fault.flavor {
+            Flavor::Failure | Flavor::Plain | Flavor::Constant => true,
+            Flavor::Tail => takes_no_list(),
+            _ => false,
+        }
 }
 
 fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]) -> bool {
-    let is_believable = blamed.certain && matches!(blamed.flavor, Flavor::Failure | Flavor::Plain | Flavor::Constant);
     let family = |fault: &Fault| match fault.kind {
         Kind::True => (Kind::False, Detail::None),
         Kind::Real | Kind::Complex => (Kind::Integer, Detail::None),
         kind => (kind, fault.detail),
     };
-    let counts = |fault: &&Fault| fault.certain && fault.flavor != Flavor::Implicit;
-    let families: BTreeSet<_> = faults.iter().map(|(fault, _)| fault).filter(counts).map(family).collect();
-    let is_about_length =
-        is_about_amounts(test) && (blamed.detail != Detail::None || !matches!(test, Test::Callable(_)));
+    // Many bad kinds show that the analysis has merged things. The ends of lists, fillers and a missing value do not.
+    let shows_merging = |fault: &&Fault| {
+        fault.certain
+            && fault.kind != Kind::Void
+            && (is_believable(test, fault)
+                || !matches!(fault.flavor, Flavor::Implicit | Flavor::Tail | Flavor::Placeholder))
+    };
+    let families: BTreeSet<_> = faults.iter().map(|(fault, _)| fault).filter(shows_merging).map(family).collect();
     let is_drowned = blamed.flavor != Flavor::Failure
         && faults.iter().any(|(fault, _)| fault.certain && fault.flavor == Flavor::Read);
     // One mixin's uses are merged, and with them the classes that they extend.
@@ -137,5 +156,5 @@ fn deserves_warning(test: Test, blamed: &Fault, faults: &[(Fault, Option<Site>)]
         Test::Has(_) => faults.iter().any(|(fault, _)| fault.flavor == Flavor::Merged),
         _ => test == Test::Initialized,
     };
-    is_believable && !is_mixed && families.len() == 1 && !is_drowned && !is_about_length
+    is_believable(test, blamed) && families.len() <= 1 && !is_mixed && !is_drowned && !is_about_amounts(test, blamed)
 }
