@@ -222,6 +222,8 @@ pub enum Parts {
         /// The one copy for all uses that get none of their own. It is made once `wanted` has a value.
         shared: Var,
         wanted: Var,
+        /// The fuel of the copy that it was made in.
+        fuel: u32,
     },
 }
 
@@ -306,7 +308,7 @@ impl Value {
                 }
                 setter.iter_mut().for_each(|setter| visit(setter, Role::Write));
             }
-            Parts::Polymorphic { schema, captures, shared, wanted } => {
+            Parts::Polymorphic { schema, captures, shared, wanted, .. } => {
                 for (capture, access) in captures.iter_mut().zip(&schema.captures) {
                     let role = match access {
                         Access { writes: false, .. } => Role::Read,

@@ -206,7 +206,12 @@ impl Deriver<'_> {
         let [var, shared, wanted] = [(); 3].map(|()| self.fresh());
         let site = self.site(id, name.map(|variable| self.program.variable(variable).name));
         self.put(
-            Value::compound(Kind::Procedure, None, site, Parts::Polymorphic { schema, captures, shared, wanted }),
+            Value::compound(
+                Kind::Procedure,
+                None,
+                site,
+                Parts::Polymorphic { schema, captures, shared, wanted, fuel: u32::MAX },
+            ),
             var,
         );
         let fuel = self.fuel;

@@ -50,7 +50,8 @@ impl Deriver<'_> {
         let constraints: Vec<Constraint> = own.iter().map(|(constraint, _)| constraint.clone()).collect();
         let (schema, captures) = self.enclose(procedure, constraints);
         let [var, shared, wanted] = [(); 3].map(|()| self.fresh());
-        let parts = Parts::Polymorphic { schema: crate::intern::Pooled::new(schema), captures, shared, wanted };
+        let parts =
+            Parts::Polymorphic { schema: crate::intern::Pooled::new(schema), captures, shared, wanted, fuel: u32::MAX };
         self.put(Value::compound(Kind::Procedure, None, site, parts), var);
         self.always(Rule::Note { var, label: Label::Generic });
         procedure

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::Solver;
 use super::pool::Set;
 use crate::constraints::{
-    Call, Callee, Clause, Constraint, Detail, Fault, Field, Filter, Flavor, Kind, Outcome, Parts, Rule, Slot, Spread,
-    Tag, Value, ValueId, Var,
+    Call, Callee, Clause, Constraint, Detail, Fault, Field, Filter, Flavor, Kind, Options, Outcome, Parts, Rule,
+    Signature, Slot, Spread, Tag, Value, ValueId, Var,
 };
 use crate::intern::Symbol;
 
@@ -101,7 +101,18 @@ impl Solver<'_> {
     fn enter(&mut self, hub: &mut Hub, id: ValueId, has_more: bool, gathers_rests: bool) {
         let (value, given) = (self.values.get(id), hub.arguments.len());
         let Parts::Procedure { clauses, via, .. } = &value.parts else { return hub.others.push(id) };
-        if clauses.iter().any(|clause| clause.signature.options.is_some()) {
+        // Arguments that are only left out are common in Racket, and need no call of their own.
+        let is_positional = |options: &Options| options.keys_stand_apart && options.required_keys.is_empty();
+        let is_simple = |clause: &Clause| {
+            clause.signature.options.is_none_or(|options| {
+                let Signature { required, has_rest, .. } = *clause.signature;
+                !has_more
+                    && !has_rest
+                    && is_positional(&options)
+                    && (required..=required + options.optional).contains(&(given as u32))
+            })
+        };
+        if !clauses.iter().all(is_simple) {
             return hub.others.push(id);
         }
         let fits =
@@ -114,9 +125,14 @@ impl Solver<'_> {
         };
         hub.outcome.good = true;
         hub.outcome.add_callee(Callee { site: clause.signature.site, via: *via });
-        let (named, rest) = clause.parameters.split_at(clause.signature.required as usize);
+        let is_optional = clause.signature.options.is_some();
+        let (named, rest) =
+            clause.parameters.split_at(if is_optional { given } else { clause.signature.required as usize });
         hub.arguments.iter().zip(named).for_each(|(argument, parameter)| self.edge(*argument, *parameter));
         self.edge(clause.result, hub.result);
+        if is_optional {
+            return rest.iter().for_each(|parameter| _ = self.put(Value::absent(), *parameter));
+        }
         let Some(rest) = rest.first().copied() else { return };
         let gathering =
             hub.rests.iter().find(|(required, _)| gathers_rests && *required == named.len()).map(|(_, var)| *var);

@@ -30,8 +30,10 @@ impl Solver<'_> {
         for value in &system.values {
             let mut value = value.clone();
             value.visit_vars(&mut relocate);
-            if let (Parts::Procedure { via, .. }, Some((copy_via, _))) = (&mut value.parts, copy) {
-                *via = copy_via;
+            match (&mut value.parts, copy) {
+                (Parts::Procedure { via, .. }, Some((copy_via, _))) => *via = copy_via,
+                (Parts::Polymorphic { fuel, .. }, Some((_, copy_fuel))) => *fuel = copy_fuel,
+                _ => {}
             }
             ids.push(self.values.intern(value));
         }
@@ -51,13 +53,16 @@ impl Solver<'_> {
 
     /// A variable with the copy of a polymorphic procedure that this use should get; `None` if that has to wait.
     pub(super) fn copy(&mut self, rule: u32, id: ValueId, key: Key, fuel: u32) -> Option<Var> {
-        let Parts::Polymorphic { schema, shared, wanted, .. } = self.values.get(id).parts else { return None };
+        let Parts::Polymorphic { schema, shared, wanted, fuel: own_fuel, .. } = self.values.get(id).parts else {
+            return None;
+        };
         if self.copying == Copying::Later {
             self.postponed.push((rule, id));
             return None;
         }
         Some(match self.strategy.instance(&schema, key, fuel) {
-            Instance::Fresh { via, fuel } => self.instantiate(id, via, fuel),
+            // A closure that leaves its copy for a call with more fuel could make the next closure, and so on for ever.
+            Instance::Fresh { via, fuel: left } => self.instantiate(id, via, if fuel > own_fuel { 0 } else { left }),
             Instance::Keyed(via) => self.keyed_copies.get(&(id, via)).copied().unwrap_or_else(|| {
                 let copy = self.instantiate(id, via, fuel);
                 self.keyed_copies.insert((id, via), copy);

@@ -80,3 +80,17 @@ fn a_call_is_no_error_if_a_test_comes_first_or_another_callee_is_possible() {
     let either = "(define (next n) (+ n 1))\n(next 1)\n((if (read) next display) 'a)";
     assert_eq!([guarded, either].map(|program| Project::script(program).build(&[]).checks("error")), [0, 0]);
 }
+
+#[test]
+fn closures_that_make_each_other_are_not_copied_for_ever() {
+    let program = "
+        (define (make-a n) (lambda (message) (case message ((next) (make-b n)) (else n))))
+        (define (make-b n) (lambda (message) (case message ((next) (make-a n)) (else n))))
+        (let loop ((object (make-a 1)) (count 10))
+          (if (> count 0) (loop (object 'next) (- count 1)) (car (object 'value))))";
+    for strategy in ["auto", "let", "call:1"] {
+        let project = crate::project::Project::new(&[("main.scm", program)]);
+        let done = project.run(&["build", "--unproved", "--polyvariance", strategy]);
+        assert!(done.out.contains("`car` needs a pair"), "{strategy}: {}", done.out);
+    }
+}
