@@ -1,5 +1,7 @@
 //! The built-in libraries, as tables of type schemas and macros. `docs/primitives.md` explains the notation.
 
+#[cfg(test)]
+mod conformance;
 mod declared;
 mod library;
 mod notation;
