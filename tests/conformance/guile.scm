@@ -12,7 +12,8 @@
 (define own-types
   `(("void" . ,unspecified?) ("keyword" . ,keyword?) ("bytevector" . ,bytevector?)
     ("text-input binary-input" . ,input-port?) ("text-output binary-output" . ,output-port?)
-    ("environment" . ,module?) ("error-object" . ,exception?) ("promise" . ,promise?) ("promise" . ,lazy:promise?)
+    ("environment" . ,module?) ("error-object" . ,(lambda (x) (and (record? x) (exception? x))))
+    ("promise" . ,promise?) ("promise" . ,lazy:promise?)
     ("hash-table" . ,hash-table?) ("hash-table" . ,hashtable?) ("char-set" . ,char-set?) ("fluid" . ,fluid?)
     ("hash-table" . ,(record-predicate (struct-vtable (table:make-hash-table))))
     ("variable" . ,variable?) ("vlist" . ,vlist?) ("atomic-box" . ,atomic-box?) ("box" . ,box?)

@@ -31,7 +31,7 @@
   (cond ((not (eq? (car outcome) 'returned)) (say (plain (cadr outcome))))
         ((= (length outcome) 2) (say-shape (cadr outcome) 6))
         (else (say "(values ") (say-shape (cdr outcome) 6) (say ")")))
-  (say "\n"))
+  (say " <=\n"))
 
 (define (read-all port)
   (let ((form (read port)))

@@ -29,7 +29,7 @@ struct Procedure {
 
 type Exports = BTreeMap<String, Option<Procedure>>;
 
-/// A library that Racket lacks, or cannot load without a display, is left out.
+/// A library that this Racket lacks is left out.
 fn reported(libraries: impl Iterator<Item = Symbol>) -> BTreeMap<String, Exports> {
     let paths = libraries.filter_map(|name| name.as_str().strip_prefix("(lib ")?.strip_suffix(')'));
     let output = Command::new("racket").arg(folder().join("exports.rkt")).args(paths).output().unwrap();
@@ -49,7 +49,9 @@ fn stated(schema: &TypeSchema) -> Procedure {
 #[test]
 #[ignore = "needs racket"]
 fn racket_reports_the_arities_and_keywords_of_the_schemas() {
-    let typed = library_names().filter(|name| !name.as_str().contains("/gui") && procedures(*name).next().is_some());
+    // The GUI needs a display, and the others are second names for `mzscheme` and `scheme`.
+    let is_skipped = |name: Symbol| ["/gui", "scheme/main", "scheme/mzscheme"].iter().any(|part| name.as_str().contains(part));
+    let typed = library_names().filter(|name| !is_skipped(*name) && procedures(*name).next().is_some());
     let (mut found, mut compared) = (BTreeMap::new(), rustc_hash::FxHashSet::default());
     for (path, exports) in reported(typed) {
         let library = Symbol::new(&format!("(lib {path})"));

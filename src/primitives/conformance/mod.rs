@@ -26,7 +26,7 @@ type Difference = (&'static str, Symbol, Symbol);
 #[derive(Debug, Default)]
 struct Counts {
     procedures: usize,
-    /// Those that ran none of the calls that their schema suggests.
+    /// Those that raised on every guess.
     never_returned: usize,
     calls: usize,
     safe: usize,
@@ -77,10 +77,13 @@ impl Comparison {
         let tried: Vec<_> = guesses.into_iter().zip(outcomes).filter(|(_, each)| *each != Outcome::Unbound).collect();
         let mut all = Vec::new();
         for tried in tried.chunk_by(|(one, _), (other, _)| one.name == other.name) {
-            let working: Vec<&Call> =
+            let mut working: Vec<&Call> =
                 tried.iter().filter(|(_, each)| matches!(each, Outcome::Returned(_))).map(|(call, _)| call).collect();
             self.counts.procedures += 1;
             self.counts.never_returned += usize::from(working.is_empty());
+            if working.is_empty() {
+                working.push(&tried[0].0);
+            }
             let calls = tried.iter().map(|(call, _)| call.clone()).chain(calls::variations(implementation, &working));
             let mut seen = BTreeSet::new();
             all.extend(calls.filter(|call| seen.insert(call.to_string())));

@@ -25,7 +25,7 @@ pub enum Outcome {
 }
 
 fn outcome(line: &str) -> Option<Outcome> {
-    match line.rsplit_once("=> ")?.1.split_once(' ')? {
+    match line.strip_suffix(" <=")?.split_once("=> ")?.1.split_once(' ')? {
         ("returned", shape) => Some(Outcome::Returned(shape.to_owned())),
         ("refused", why) => Some(Outcome::Refused(why.to_owned())),
         ("raised", _) => Some(Outcome::Raised),
