@@ -14,7 +14,7 @@
     ("text-input binary-input" . ,input-port?) ("text-output binary-output" . ,output-port?)
     ("environment" . ,module?) ("error-object" . ,(lambda (x) (and (record? x) (exception? x))))
     ("promise" . ,promise?) ("promise" . ,lazy:promise?)
-    ("hash-table" . ,hash-table?) ("hash-table" . ,hashtable?) ("char-set" . ,char-set?) ("fluid" . ,fluid?)
+    ("native-hash-table" . ,hash-table?) ("hash-table" . ,hashtable?) ("char-set" . ,char-set?) ("fluid" . ,fluid?)
     ("hash-table" . ,(record-predicate (struct-vtable (table:make-hash-table))))
     ("variable" . ,variable?) ("vlist" . ,vlist?) ("atomic-box" . ,atomic-box?) ("box" . ,box?)
     ("srfi-19-time" . ,time?) ("srfi-19-date" . ,date?) ("random-source" . ,random-source?)

@@ -13,7 +13,7 @@
     ("mutable-set" . ,set-weak?) ("channel" . ,channel?) ("async-channel" . ,async-channel?) ("thread" . ,thread?)
     ("sequence" . ,(lambda (x) (and (sequence? x) (not (or (number? x) (null? x) (string? x) (bytes? x))))))
     ("path" . ,path-for-some-system?) ("regexp" . ,regexp?) ("byte-regexp" . ,byte-regexp?) ("weak-box" . ,weak-box?)
-    ("thread-cell" . ,thread-cell?) ("semaphore" . ,semaphore?) ("syntax-object" . ,syntax?)))
+    ("thread-cell" . ,thread-cell?) ("semaphore" . ,semaphore?) ("syntax-object" . ,syntax?) ("record" . ,date?)))
 
 (include "shape.scm")
 
