@@ -32,11 +32,15 @@ fn spidey(folder: &Path, arguments: &[&str]) -> Value {
 
 /// The verdict and the type of each call.
 pub fn predict(implementation: &Implementation, library: Symbol, calls: &[Call]) -> Vec<(Verdict, String)> {
-    let (scratch, file) = (tempfile::Builder::new().prefix("spidey").tempdir().unwrap(), implementation.setting("file"));
-    let lines: String = calls.iter().enumerate().map(|(index, call)| format!("\n(define c{index:05} {call})")).collect();
-    std::fs::write(scratch.path().join(file), implementation.naming("module", library).replace("BODY", &lines)).unwrap();
+    let (scratch, file) =
+        (tempfile::Builder::new().prefix("spidey").tempdir().unwrap(), implementation.setting("file"));
+    let lines: String =
+        calls.iter().enumerate().map(|(index, call)| format!("\n(define c{index:05} {call})")).collect();
+    std::fs::write(scratch.path().join(file), implementation.naming("module", library).replace("BODY", &lines))
+        .unwrap();
 
-    let (report, mut verdicts) = (spidey(scratch.path(), &["build", file, "--unproved"]), vec![Verdict::Safe; calls.len()]);
+    let (report, mut verdicts) =
+        (spidey(scratch.path(), &["build", file, "--unproved"]), vec![Verdict::Safe; calls.len()]);
     assert_eq!(report["modules"][0]["opaque"], 0, "{library}");
     for finding in report["findings"].as_array().unwrap() {
         let is_error = finding["severity"] == "error";

@@ -50,7 +50,8 @@ fn stated(schema: &TypeSchema) -> Procedure {
 #[ignore = "needs racket"]
 fn racket_reports_the_arities_and_keywords_of_the_schemas() {
     // The GUI needs a display, and the others are second names for `mzscheme` and `scheme`.
-    let is_skipped = |name: Symbol| ["/gui", "scheme/main", "scheme/mzscheme"].iter().any(|part| name.as_str().contains(part));
+    let is_skipped =
+        |name: Symbol| ["/gui", "scheme/main", "scheme/mzscheme"].iter().any(|part| name.as_str().contains(part));
     let typed = library_names().filter(|name| !is_skipped(*name) && procedures(*name).next().is_some());
     let (mut found, mut compared) = (BTreeMap::new(), rustc_hash::FxHashSet::default());
     for (path, exports) in reported(typed) {
@@ -63,7 +64,8 @@ fn racket_reports_the_arities_and_keywords_of_the_schemas() {
             };
             compared.insert(primitive);
             // The older languages are given today's procedures, which take more.
-            let is_old = !["racket", "rackunit"].iter().any(|start| path.starts_with(start)) && primitive.home() != Some(library);
+            let is_old = !["racket", "rackunit"].iter().any(|start| path.starts_with(start))
+                && primitive.home() != Some(library);
             let (ours, home) = (stated(primitive.schema()), if is_old { library } else { primitive.home().unwrap() });
             if ours.counts != real.counts {
                 found.insert(("arity", home, name), format!("{:?}, not {:?}", real.counts, ours.counts));

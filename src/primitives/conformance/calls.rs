@@ -71,7 +71,8 @@ impl Guesser<'_> {
 
     fn call(&mut self, name: Symbol, primitive: Primitive, arrow: &'static Arrow) -> Call {
         let count = arrow.arity().0 as usize + if arrow.rest == Rest::None { 0 } else { 2 };
-        let arguments = (0..count).map(|index| self.value(arrow.argument(index, count).unwrap_or(&Type::Any))).collect();
+        let arguments =
+            (0..count).map(|index| self.value(arrow.argument(index, count).unwrap_or(&Type::Any))).collect();
         let required = arrow.keys.iter().filter(|(.., is_required)| *is_required);
         let keyed = required.map(|(key, wanted, _)| (*key, self.value(wanted))).collect();
         Call { name, primitive, arrow, arguments, keyed }
@@ -113,7 +114,9 @@ pub fn variations(implementation: &Implementation, working: &[&Call]) -> Vec<Cal
     if let Some(base) = bases.first() {
         for (key, ..) in &base.arrow.keys {
             let others = || base.keyed.iter().filter(|(other, _)| other != key).cloned();
-            calls.extend(common().map(|text| Call { keyed: others().chain([(*key, text)]).collect(), ..(*base).clone() }));
+            calls.extend(
+                common().map(|text| Call { keyed: others().chain([(*key, text)]).collect(), ..(*base).clone() }),
+            );
         }
     }
     calls

@@ -64,7 +64,8 @@ impl Implementation {
                     }
                 }
                 (kind @ ("accepts" | "refuses" | "returns" | "arity" | "keywords"), [library, names @ ..]) => {
-                    this.differences.extend(names.iter().map(|name| (kind, written(library), name.ident().unwrap().name)));
+                    this.differences
+                        .extend(names.iter().map(|name| (kind, written(library), name.ident().unwrap().name)));
                 }
                 _ => {}
             }
@@ -99,7 +100,8 @@ impl Implementation {
     /// Where a standard leaves a result unspecified, any value will do.
     pub fn leaves_void_open(&self, primitive: Primitive) -> bool {
         let home = primitive.home().unwrap().as_str();
-        !self.setting("file").ends_with(".rkt") && ["(scheme ", "(rnrs", "(srfi "].iter().any(|each| home.starts_with(each))
+        !self.setting("file").ends_with(".rkt")
+            && ["(scheme ", "(rnrs", "(srfi "].iter().any(|each| home.starts_with(each))
     }
 }
 

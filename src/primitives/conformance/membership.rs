@@ -38,7 +38,20 @@ impl<'a> Membership<'a> {
             "input-port" => &["text-input", "binary-input"],
             "output-port" => &["text-output", "binary-output"],
             "port" => &["text-input", "binary-input", "text-output", "binary-output"],
-            "datum" => &["null", "true", "false", "char", "string", "symbol", "integer", "real", "number", "bytevector", "pair", "vector"],
+            "datum" => &[
+                "null",
+                "true",
+                "false",
+                "char",
+                "string",
+                "symbol",
+                "integer",
+                "real",
+                "number",
+                "bytevector",
+                "pair",
+                "vector",
+            ],
             _ => &[],
         };
         members.iter().chain([&name]).any(|name| is_named(value, name))

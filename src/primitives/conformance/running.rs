@@ -50,7 +50,10 @@ fn attempt(implementation: &Implementation, library: Symbol, calls: &[Call]) -> 
         .unwrap();
     let ((sender, lines), output) = (mpsc::channel(), BufReader::new(child.stdout.take().unwrap()));
     std::thread::spawn(move || {
-        output.split(b'\n').map_while(Result::ok).try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+        output
+            .split(b'\n')
+            .map_while(Result::ok)
+            .try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
     });
     let has_started = lines.recv_timeout(TO_START).is_ok_and(|line| line == "ready");
     let outcomes = std::iter::from_fn(|| lines.recv_timeout(PER_CALL).ok()).filter_map(|line| outcome(&line));
