@@ -64,6 +64,19 @@ impl Deriver<'_> {
         var
     }
 
+    /// The variable for the arguments that a parameter gets.
+    pub(super) fn parameter(&mut self, id: VariableId) -> Var {
+        let all = self.declare(id);
+        self.note_variable(all, id);
+        if !self.program.variable(id).assigned {
+            return all;
+        }
+        let given = self.fresh();
+        self.always(Rule::flow(given, all));
+        self.holds_now(id, given, Filter::any());
+        given
+    }
+
     pub(super) fn rebind(&mut self, id: VariableId, var: Var) -> Option<Bound> {
         let bound = Bound { var, known: Filter::any(), since: self.next_var, source: None, isolated: self.isolated };
         self.variables[id.0 as usize].replace(bound)
@@ -129,7 +142,10 @@ impl Deriver<'_> {
                 self.noted(value, procedure)
             }
             // Whether a file that shares the top level assigns it is not known, so only the usual stand-ins count.
-            Expr::Quote(datum) if matches!(variable.linkage, Linkage::Shared(_)) && !datum.is_false() => {
+            Expr::Quote(datum)
+                if (matches!(variable.linkage, Linkage::Shared(_)) && !datum.is_false())
+                    || !super::datum::may_stand_in(datum) =>
+            {
                 self.expression(value)
             }
             _ if variable.assigned || variable.exposed => self.expression_as(value, Flavor::Placeholder),
