@@ -29,7 +29,7 @@ pub(super) struct Graph<'a> {
     /// What lies among the chosen files.
     pub near: &'a Catalogue,
     /// What lies outside them; read when an import first needs it.
-    far: Option<Catalogue>,
+    pub far: Option<Catalogue>,
     pub finder: &'a Finder<'a>,
 }
 
@@ -90,7 +90,7 @@ impl Graph<'_> {
         self.modules.len() - 1
     }
 
-    fn catalogues(&self) -> impl Iterator<Item = &Catalogue> {
+    pub fn catalogues(&self) -> impl Iterator<Item = &Catalogue> {
         std::iter::once(self.near).chain(&self.far)
     }
 

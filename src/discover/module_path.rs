@@ -74,6 +74,11 @@ impl ModulePath {
         Some(Self { is_collection: kind == "lib", file: file.name().or(file.string())?.to_owned(), submodules })
     }
 
+    /// The module of a collection that it is, or is inside.
+    pub fn outermost(&self) -> Option<Self> {
+        self.is_collection.then(|| Self { submodules: Vec::new(), ..self.clone() })
+    }
+
     pub fn is_in_own_file(&self) -> bool {
         self.file.is_empty()
     }

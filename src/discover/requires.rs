@@ -16,6 +16,10 @@ impl Graph<'_> {
             // A skipped module matters only for what it may do with the project's own.
             let mut candidates = path.candidates(from, self.finder.setup).into_iter();
             let file = candidates.find(|file| self.has_file(*file) || (!is_skipped && self.add_file(*file, importer)));
+            let file = file.or_else(|| {
+                self.packed(&path)
+                    .filter(|file| self.has_file(*file) || (!is_skipped && self.add_file(*file, importer)))
+            });
             // A submodule with no language of its own is a part of the module around it.
             let mut around = (0..=path.submodules.len()).rev().map(|depth| path.submodules[..depth].to_vec());
             let found =
@@ -36,6 +40,16 @@ impl Graph<'_> {
             }
             module.suppliers.insert(key, found.map_or(Supplier::Nobody, Supplier::Module));
         }
+    }
+
+    /// A package of summaries says which collection it is, whatever its folder is called.
+    fn packed(&mut self, path: &ModulePath) -> Option<Symbol> {
+        let name = path.outermost().filter(|_| !self.finder.setup.folders.is_empty())?.key();
+        self.far.get_or_insert_with(self.finder.find_far);
+        self.catalogues()
+            .flat_map(|each| &each.offers)
+            .find(|offer| offer.library == name)
+            .map(|offer| offer.place.file)
     }
 
     fn has_file(&self, file: Symbol) -> bool {

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use declared::declarations;
 pub use library::{Entry, Library, TableMacro};
 pub use notation::asserted;
-pub use table::{editable, internal_library, library, library_names};
+pub use table::{editable, field_count, internal_library, library, library_names};
 pub use types::{Arrow, Rest, Type, TypeSchema};
 
 use crate::intern::Symbol;

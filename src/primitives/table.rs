@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::notation::Notation;
 use super::{Library, TypeSchema};
+use crate::constraints::Tag;
 use crate::intern::Symbol;
 use crate::read::{self, Syntax};
 use crate::source::Problem;
@@ -133,6 +134,15 @@ pub fn library(name: Symbol) -> Option<&'static Library> {
         exactly(Symbol::new(&format!("(srfi {})", number?)))
     };
     exactly(name).filter(|_| is_importable(name)).or_else(srfi)
+}
+
+/// How many fields a built-in container has; 0 for any other record type.
+pub fn field_count(identity: Symbol) -> u32 {
+    let name = Tag::record_name(identity);
+    let head = format!("(define-constructor {name} ");
+    let mut texts = std::iter::once(SHARED).chain(TABLES.iter().map(|table| table.built_in));
+    let fields = texts.find_map(|text| Some(text.split_once(&head)?.1.split_once(')')?.0));
+    fields.filter(|_| identity == Tag::built_in_identity(name)).map_or(0, |fields| fields.matches('#').count() as u32)
 }
 
 pub fn library_names() -> impl Iterator<Item = Symbol> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::shape::{Form, Shape};
+use super::shape::{Arity, Form, Shape};
 use crate::constraints::{Clause, Field, Flavor, Kind, Kinds, Parts, Tag, Value, ValueId, Var};
 use crate::intern::Symbol;
 use crate::limits::with_stack;
@@ -39,6 +39,13 @@ pub fn gather(world: &dyn World, set: ValueSet, depth: u32, most_shapes: usize) 
         Gathering { world, shapes: Vec::new(), known: FxHashMap::default(), above: Vec::new(), most_shapes };
     gathering.shape_of(set, depth);
     gathering.shapes
+}
+
+/// The program's own record types go by name.
+fn is_shown_with_parts(identity: Symbol, value: &Value) -> bool {
+    let is_built_in = || identity == Tag::built_in_identity(Tag::record_name(identity));
+    matches!(&value.parts, Parts::Slots(slots) if !slots.is_empty())
+        && (Tag::members(identity).is_some() || is_built_in())
 }
 
 impl<'a> Gathering<'a> {
@@ -79,6 +86,7 @@ impl<'a> Gathering<'a> {
                 Kind::Vector => vec![self.vectors(&owners, depth)],
                 Kind::Promise => vec![(Form::Promise, vec![self.part(self.field(&owners, Field::Promised), depth)])],
                 Kind::Values => vec![(Form::Values, vec![self.shape_of(self.field(&owners, Field::Values), depth)])],
+                Kind::Record => self.containers_and_objects(&owners, depth),
                 _ => self.procedures(&owners, depth),
             });
             self.shapes[id].cases.extend(cases);
@@ -107,6 +115,9 @@ impl<'a> Gathering<'a> {
                 (Kind::Other, Some(Tag::Variable(number))) => shape.variables.push(number),
                 (_, Some(Tag::Symbol(name))) => _ = symbols.insert(name),
                 (_, Some(Tag::Keyword(name))) if name.as_str() == crate::read::Literal::ABSENT => {}
+                (kind, Some(Tag::Record(identity))) if is_shown_with_parts(identity, value) => {
+                    compound.entry(kind).or_default().push(id)
+                }
                 (_, Some(Tag::Record(identity) | Tag::Subtype(identity))) => {
                     _ = records.insert(Tag::record_name(identity))
                 }
@@ -201,32 +212,66 @@ impl<'a> Gathering<'a> {
         (Form::Vector, vec![self.part(self.field(vectors, Field::Element), depth)])
     }
 
+    fn containers_and_objects(&mut self, records: &[ValueId], depth: u32) -> Vec<(Form, Vec<usize>)> {
+        let mut by_type: BTreeMap<Symbol, Vec<ValueId>> = BTreeMap::new();
+        let mut objects = BTreeSet::new();
+        for id in records {
+            match self.value(*id).tag.and_then(Tag::record_type) {
+                Some(identity) if Tag::members(identity).is_none() => by_type.entry(identity).or_default().push(*id),
+                _ => _ = objects.insert(self.members(*id)),
+            }
+        }
+        let container = |(identity, owners): (Symbol, Vec<ValueId>)| {
+            let count = if let Parts::Slots(slots) = &self.value(owners[0]).parts { slots.len() as u32 } else { 0 };
+            let parts = (0..count).map(|index| self.part(self.field(&owners, Field::Record(identity, index)), depth));
+            (Form::Container(Tag::record_name(identity)), parts.collect())
+        };
+        by_type
+            .into_iter()
+            .map(container)
+            .chain(objects.into_iter().map(|members| (Form::Object(members), Vec::new())))
+            .collect()
+    }
+
+    /// The names of an instance's members, with those of its parents.
+    fn members(&self, instance: ValueId) -> Vec<&'static str> {
+        let (mut names, mut seen, mut waiting) = (BTreeSet::new(), ValueSet::only(instance), vec![instance]);
+        while let Some(value) = waiting.pop().map(|id| self.value(id)) {
+            if let (Some(members), Parts::Slots(slots)) =
+                (value.tag.and_then(Tag::record_type).and_then(Tag::members), &value.parts)
+            {
+                names.extend(members);
+                waiting.extend(seen.add(&self.union(slots.iter().take(1).map(|parent| parent.initial))).iter());
+            }
+        }
+        names.into_iter().collect()
+    }
+
     fn procedures(&mut self, procedures: &[ValueId], depth: u32) -> Vec<(Form, Vec<usize>)> {
         let origin = self.value(procedures[0]).origin;
         let is_one = procedures.iter().all(|id| self.value(*id).origin == origin);
         if let Some(generic) = is_one.then(|| self.world.generic(procedures[0])).flatten() {
             return vec![(Form::Generic(generic), Vec::new())];
         }
-        let mut by_arity: BTreeMap<Vec<(u32, bool)>, Vec<&[Clause]>> = BTreeMap::new();
+        let mut by_arity: BTreeMap<Vec<Arity>, Vec<&[Clause]>> = BTreeMap::new();
         for id in procedures.iter().flat_map(|id| self.world.copies(*id).into_iter().chain([*id])) {
-            let arity = |signature: &crate::constraints::Signature| (signature.required, signature.has_rest);
             match &self.value(id).parts {
                 Parts::Procedure { clauses, .. } => by_arity
-                    .entry(clauses.iter().map(|clause| arity(&clause.signature)).collect())
+                    .entry(clauses.iter().map(|clause| Arity::of(&clause.signature)).collect())
                     .or_default()
                     .push(clauses),
                 Parts::Polymorphic { schema, .. } => {
-                    _ = by_arity.entry(schema.signatures.iter().map(|each| arity(each)).collect()).or_default()
+                    _ = by_arity.entry(schema.signatures.iter().map(|each| Arity::of(each)).collect()).or_default()
                 }
                 _ => {}
             }
         }
-        let case = |(arities, all): (Vec<(u32, bool)>, Vec<&[Clause]>)| {
+        let case = |(arities, all): (Vec<Arity>, Vec<&[Clause]>)| {
             let mut parts = Vec::new();
-            for (index, (required, has_rest)) in arities.iter().enumerate() {
-                for position in 0..*required as usize + usize::from(*has_rest) {
+            for (index, arity) in arities.iter().enumerate() {
+                for position in 0..arity.parameter_count() {
                     let mut given = self.union(all.iter().map(|clauses| clauses[index].parameters[position]));
-                    if position == *required as usize {
+                    if arity.has_rest && position == arity.required as usize {
                         given = self.elements(given);
                     }
                     parts.push(self.shape_of(given, depth - 1));

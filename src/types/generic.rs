@@ -154,7 +154,11 @@ impl<'a> Generic<'a> {
             Kind::Record if !(class.records.is_empty() || takes_anything && is_variable) => class
                 .records
                 .iter()
-                .map(|tag| Value { tag: Some(*tag), ..Value::atom(kind, Flavor::Plain, None) })
+                .map(|tag| {
+ let count = if let Tag::Record(identity) = tag { crate::primitives::field_count(*identity) } else { 0 };
+ let slot = |index| part(self, &|field| matches!(field, Field::Record(identity, at) if Tag::Record(identity) == *tag && at == index));
+ Value::compound(kind, Some(*tag), site, Parts::Slots((0..count).map(slot).collect()))
+})
                 .collect(),
             Kind::Pair if used.has(kind) => {
                 compound(&[Field::Car, Field::Cdr].map(|wanted| part(self, &|field| field == wanted)))

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::names;
-use super::shape::{Form, Shape};
+use super::shape::{Arity, Form, Shape};
 use crate::constraints::{Kind, Kinds};
 use crate::layout::{Doc, form, list, name, text};
 use crate::limits::with_stack;
@@ -146,14 +146,33 @@ impl Printer<'_> {
                 None if self.is_null(parts[0]) => form("values", []),
                 None => form("list->values", self.each(parts, depth)),
             },
+            Form::Container(name) => form(name, self.each(parts, depth)),
+            // The tables' own members start with `%`, and one of them says what the instance is.
+            Form::Object(members) => {
+                match ["%class", "%interface", "%unit"].into_iter().find(|mark| members.contains(mark)) {
+                    Some(mark) => text(&mark[1..]),
+                    None => form(
+                        "object",
+                        members.iter().filter(|member| !member.starts_with('%')).map(|member| name(member)),
+                    ),
+                }
+            }
             Form::Generic(index) => self.generics[*index].clone(),
             Form::Procedure(arities) => {
                 let mut parts = parts;
-                let arrow = |(required, has_rest): &(u32, bool)| {
-                    let (parameters, rest) = parts.split_at(*required as usize + usize::from(*has_rest));
+                let arrow = |arity: &Arity| {
+                    let (parameters, rest) = parts.split_at(arity.parameter_count());
                     parts = &rest[1..];
-                    let mut items = self.each(parameters, depth);
-                    items.extend(has_rest.then(|| text("...")));
+                    let (required, others) = parameters.split_at(arity.required as usize);
+                    let (repeated, others) = others.split_at(usize::from(arity.has_rest));
+                    let (optional, keyed) = others.split_at(arity.optional as usize);
+                    let mut items = self.each(required, depth);
+                    items.extend((!optional.is_empty()).then(|| text("?")));
+                    items.extend(self.each(&[optional, repeated].concat(), depth));
+                    items.extend(arity.has_rest.then(|| text("...")));
+                    for (key, given) in arity.keys.iter().zip(self.each(keyed, depth)) {
+                        items.extend([Doc::Text(format!("#:{}", key.as_str().trim_end())), given]);
+                    }
                     list(items.into_iter().chain([text("->"), self.shape(rest[0], depth - 1)]))
                 };
                 let mut arrows: Vec<Doc> = arities.iter().map(arrow).collect();

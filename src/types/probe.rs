@@ -227,7 +227,10 @@ impl<'a> Probe<'a> {
             };
             let kind = if let Use::Field(field) = how { field.kind() } else { Kind::Procedure };
             for (input, kinds) in self.inputs_in(subject) {
-                if !kinds.has(kind) || how == Use::Field(Field::Parameter) || !self.met.insert((index, input)) {
+                if !kinds.has(kind)
+                    || matches!(how, Use::Field(Field::Parameter | Field::Definite))
+                    || !self.met.insert((index, input))
+                {
                     continue;
                 }
                 let yields = self.by_rule.get(&index).copied().unwrap_or_else(|| self.new_input());
@@ -271,9 +274,12 @@ impl<'a> Probe<'a> {
                             for (position, parameter) in (0..).zip(&clause.parameters) {
                                 self.give_input(
                                     *parameter,
-                                    position == clause.signature.required,
+                                    clause.signature.has_rest && position == clause.signature.required,
                                     clause.signature.site,
                                 );
+                                if position >= clause.signature.required + u32::from(clause.signature.has_rest) {
+                                    self.solver.put(Value::absent(), *parameter);
+                                }
                             }
                         }
                     }

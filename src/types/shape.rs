@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::constraints::Kinds;
+use crate::constraints::{Kinds, Signature};
 use crate::intern::Symbol;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,11 +14,34 @@ pub enum Form {
     Promise,
     /// Its one part is the list of the values.
     Values,
-    /// For each clause, the number of required arguments and whether it takes more.
+    /// A hash table, a box or another built-in container, by name.
+    Container(&'static str),
+    /// An object of Racket's classes, with the names of its members.
+    Object(Vec<&'static str>),
     /// The parts are each clause's parameters and then its result.
-    Procedure(Vec<(u32, bool)>),
+    Procedure(Vec<Arity>),
     /// A polymorphic procedure, by its position among the types that have been worked out.
     Generic(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Arity {
+    pub required: u32,
+    pub has_rest: bool,
+    pub optional: u32,
+    pub keys: Vec<Symbol>,
+}
+
+impl Arity {
+    pub fn of(signature: &Signature) -> Self {
+        let (optional, keys) =
+            signature.options.map_or((0, Vec::new()), |options| (options.optional, options.keys.clone()));
+        Self { required: signature.required, has_rest: signature.has_rest, optional, keys }
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        (self.required + self.optional) as usize + usize::from(self.has_rest) + self.keys.len()
+    }
 }
 
 /// A union.
