@@ -142,6 +142,7 @@ impl ReportFlags {
             open_exports: self.open_exports,
             check_dependencies: self.check_dependencies,
             link_lines: self.link_lines,
+            lists_unproved: self.unproved,
             ..options
         }
     }

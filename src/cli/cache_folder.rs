@@ -2,18 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::hash::BuildHasher;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, SystemTime};
 
+use rustc_hash::FxBuildHasher;
+
 use super::Failure;
-use crate::driver::Cache;
-use crate::summary::Inputs;
+use crate::driver::{Cache, Memo};
+use crate::summary::{self, Inputs};
 
 const FOLDER_NAME: &str = ".spidey";
-const RECORD_NAME: &str = "spidey-inputs.json";
-const OUTLINES_NAME: &str = "spidey-outlines.bin";
+const RECORD_NAME: &str = "spidey-inputs.bin";
+const MEMOS: [Memo; 4] = [Memo::Outlines, Memo::Modules, Memo::Links, Memo::LastBuild];
 const IGNORE_EVERYTHING: &str = "# Written by spidey.\n*\n";
 /// Enough to switch between branches, or between options, without analysing again.
 const SUMMARIES_PER_MODULE: usize = 8;
@@ -43,11 +46,23 @@ fn is_old(about: &fs::Metadata) -> bool {
 }
 
 /// For each module, the inputs of its summaries, latest first.
-type Record = BTreeMap<String, Vec<Inputs>>;
+type Record = BTreeMap<String, Vec<Recent>>;
+
+/// The inputs stay encoded, since a build looks at few of them.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+struct Recent {
+    key: String,
+    inputs: String,
+}
+
+fn file_for(memo: Memo) -> String {
+    format!("spidey-{memo:?}.bin").to_lowercase()
+}
 
 pub struct CacheFolder {
     path: PathBuf,
-    earlier: Record,
+    /// Read when a module is first found to have changed.
+    earlier: OnceLock<Record>,
     changed: Mutex<Record>,
     write_error: OnceLock<io::Error>,
 }
@@ -81,12 +96,11 @@ impl CacheFolder {
                 std::iter::once(root.join(FOLDER_NAME)).chain(in_user_cache(root)).find(|path| prepare(path).is_ok())
             }
         };
-        Ok(path.map(|path| {
-            let earlier = fs::read(path.join(RECORD_NAME))
-                .ok()
-                .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-                .unwrap_or_default();
-            Self { path, earlier, changed: Mutex::default(), write_error: OnceLock::new() }
+        Ok(path.map(|path| Self {
+            path,
+            earlier: OnceLock::new(),
+            changed: Mutex::default(),
+            write_error: OnceLock::new(),
         }))
     }
 
@@ -114,20 +128,20 @@ impl CacheFolder {
     /// Saves the record, and removes the summaries that have dropped out of it. The result is a complaint, if any.
     pub fn close(mut self) -> Option<String> {
         let changed = std::mem::take(self.changed.get_mut().unwrap_or_else(PoisonError::into_inner));
-        let mut record = std::mem::take(&mut self.earlier);
+        let mut record = self.earlier.take().unwrap_or_default();
         let has_changes = !changed.is_empty();
         for (module, mut recent) in changed {
             for old in recent.split_off(recent.len().min(SUMMARIES_PER_MODULE)) {
                 // Another build may have removed it already.
-                fs::remove_file(self.path.join(old.key() + ".za")).ok();
+                if is_cached_summary(&(old.key.clone() + ".za")) {
+                    fs::remove_file(self.path.join(old.key + ".za")).ok();
+                }
             }
             record.insert(module, recent);
         }
         if has_changes {
             self.sweep(&mut record);
-        }
-        if has_changes && let Ok(bytes) = serde_json::to_vec(&record) {
-            self.write(RECORD_NAME, &bytes);
+            self.write(RECORD_NAME, &summary::encode_memo(RECORD_NAME, &record));
         }
         self.write_error.get().map(|error| format!("cannot write to the cache in {}: {error}", self.path.display()))
     }
@@ -155,7 +169,7 @@ impl CacheFolder {
                 kept.insert(name);
             }
         }
-        record.retain(|_, recent| recent.iter().any(|inputs| kept.contains(&(inputs.key() + ".za"))));
+        record.retain(|_, recent| recent.iter().any(|each| kept.contains(&format!("{}.za", each.key))));
     }
 
     /// Removes only what spidey wrote, and returns the number of summaries.
@@ -179,7 +193,7 @@ fn remove_own_files(folder: &Path) -> io::Result<usize> {
         if is_summary
             || is_own_ignore
             || name == RECORD_NAME
-            || name == OUTLINES_NAME
+            || MEMOS.map(file_for).contains(&name)
             || name.starts_with(TEMPORARY_PREFIX)
         {
             fs::remove_file(path)?;
@@ -200,20 +214,29 @@ impl Cache for CacheFolder {
         self.write(&format!("{key}.za"), bytes);
     }
 
-    fn load_outlines(&self) -> Option<Vec<u8>> {
-        self.read(OUTLINES_NAME)
+    fn stamp(&self, key: &str) -> Option<u64> {
+        let about = fs::metadata(self.path.join(format!("{key}.za"))).ok()?;
+        Some(FxBuildHasher.hash_one((about.len(), about.modified().ok()?)))
     }
 
-    fn store_outlines(&self, bytes: &[u8]) {
-        self.write(OUTLINES_NAME, bytes);
+    fn load_memo(&self, memo: Memo) -> Option<Vec<u8>> {
+        self.read(&file_for(memo))
+    }
+
+    fn store_memo(&self, memo: Memo, bytes: &[u8]) {
+        self.write(&file_for(memo), bytes);
     }
 
     fn replace_inputs(&self, module: &str, inputs: &Inputs) -> Option<Inputs> {
-        let earlier = self.earlier.get(module).map_or(&[][..], Vec::as_slice);
-        if earlier.first() != Some(inputs) {
-            let recent = std::iter::once(inputs).chain(earlier.iter().filter(|old| *old != inputs)).cloned().collect();
+        let read =
+            || self.read(RECORD_NAME).and_then(|bytes| summary::decode_memo(RECORD_NAME, &bytes)).unwrap_or_default();
+        let (earlier, key) = (self.earlier.get_or_init(read).get(module).map_or(&[][..], Vec::as_slice), inputs.key());
+        if earlier.first().is_none_or(|latest| latest.key != key) {
+            let others = earlier.iter().filter(|old| old.key != key).cloned();
+            let latest = Recent { key: key.clone(), inputs: serde_json::to_string(inputs).unwrap_or_default() };
+            let recent = std::iter::once(latest).chain(others).collect();
             self.changed.lock().unwrap_or_else(PoisonError::into_inner).insert(module.to_owned(), recent);
         }
-        earlier.first().cloned()
+        serde_json::from_str(&earlier.first()?.inputs).ok()
     }
 }

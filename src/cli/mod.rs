@@ -109,12 +109,16 @@ fn build(arguments: &BuildArguments) -> Passed {
     let focus = arguments.focus.as_deref().map(|path| session.project.name_of_argument(path)).transpose()?;
     let options =
         Options { whole_program: arguments.whole_program, ..arguments.report.applied_to(arguments.analysis.options()) };
-    session.with_workspace(&options, focus.map_or(Focus::Nothing, Focus::File), |workspace, files, project| {
+    let show = |built: Build, files: &Files, project: &Project| {
+        show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
+    };
+    let Some(focus) = focus else { return session.with_build(&options, show) };
+    session.with_workspace(&options, Focus::File(focus), |workspace, files, project| {
         let in_focus = workspace.focused_files();
         let is_traced = |finding: &Finding| in_focus.contains(&finding.place.file) && arguments.report.lists(finding);
         let (mut built, _) = workspace.build(&is_traced, &|_| ());
-        built.findings.retain(|finding| focus.is_none() || in_focus.contains(&finding.place.file));
-        show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
+        built.findings.retain(|finding| in_focus.contains(&finding.place.file));
+        show(built, files, project)
     })
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::intern::Symbol;
@@ -49,6 +50,12 @@ impl SourceFile {
             folded: OnceLock::new(),
         }
     }
+
+    fn fingerprint(&self) -> Fingerprint {
+        let reason = self.unreadable.as_ref().map_or("", |problem| &problem.message);
+        fingerprint(&[self.hash.as_bytes(), self.path.as_str().as_bytes(), reason.as_bytes()].concat())
+    }
+
     pub fn data(&self, fold_case: bool) -> &ReadFile {
         let cell = if fold_case { &self.folded } else { &self.as_written };
         cell.get_or_init(|| match &self.unreadable {
@@ -61,11 +68,32 @@ impl SourceFile {
 pub struct Files<'a> {
     storage: &'a dyn Storage,
     loaded: Mutex<FxHashMap<Symbol, Option<Arc<SourceFile>>>>,
+    /// The other files that were read, each with a hash of what came of it.
+    summaries: Mutex<FxHashMap<Symbol, Fingerprint>>,
+}
+
+type Fingerprint = Option<[u8; 16]>;
+
+/// Every file that a build has looked for, and what it found.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Looks {
+    sources: Vec<(Symbol, Fingerprint)>,
+    summaries: Vec<(Symbol, Fingerprint)>,
+}
+
+impl Looks {
+    pub fn paths(&self) -> impl Iterator<Item = Symbol> + '_ {
+        self.sources.iter().chain(&self.summaries).map(|(path, _)| *path)
+    }
+}
+
+fn fingerprint(bytes: &[u8]) -> Fingerprint {
+    blake3::hash(bytes).as_bytes().first_chunk().copied()
 }
 
 impl<'a> Files<'a> {
     pub fn new(storage: &'a dyn Storage) -> Self {
-        Self { storage, loaded: Mutex::default() }
+        Self { storage, loaded: Mutex::default(), summaries: Mutex::default() }
     }
 
     /// The files that have been parsed, rather than only hashed.
@@ -74,6 +102,7 @@ impl<'a> Files<'a> {
         let is_parsed = |file: &&Arc<SourceFile>| file.as_written.get().or(file.folded.get()).is_some();
         let mut paths: Vec<Symbol> = loaded.values().flatten().filter(is_parsed).map(|file| file.path).collect();
         paths.sort_unstable();
+        paths.dedup();
         paths
     }
 
@@ -82,17 +111,48 @@ impl<'a> Files<'a> {
     }
 
     pub fn bytes(&self, path: Symbol) -> Result<Vec<u8>, ReadError> {
-        self.storage.read(path)
+        let read = self.storage.read(path);
+        let seen = match &read {
+            Ok(bytes) => fingerprint(bytes),
+            Err(ReadError::Missing) => None,
+            Err(ReadError::TooLarge) => fingerprint(b"too large"),
+            Err(ReadError::Failed(reason)) => fingerprint(reason.as_bytes()),
+        };
+        self.summaries.lock().unwrap_or_else(PoisonError::into_inner).insert(path, seen);
+        read
+    }
+
+    pub fn looks(&self) -> Looks {
+        let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut sources: Vec<_> =
+            loaded.iter().map(|(path, file)| (*path, file.as_ref().and_then(|file| file.fingerprint()))).collect();
+        let mut summaries: Vec<_> =
+            self.summaries.lock().unwrap_or_else(PoisonError::into_inner).clone().into_iter().collect();
+        sources.sort_unstable();
+        summaries.sort_unstable();
+        Looks { sources, summaries }
+    }
+
+    pub fn sees_the_same(&self, earlier: &Looks) -> bool {
+        let summary = |path: Symbol| {
+            self.bytes(path).ok();
+            *self.summaries.lock().unwrap_or_else(PoisonError::into_inner).get(&path)?
+        };
+        earlier.sources.par_iter().all(|(path, seen)| self.get(*path).and_then(|file| file.fingerprint()) == *seen)
+            && earlier.summaries.par_iter().all(|(path, seen)| summary(*path) == *seen)
     }
 
     /// `None` if there is no such file. One that cannot be read has no forms, and says why.
     pub fn get(&self, path: Symbol) -> Option<Arc<SourceFile>> {
-        let path = self.storage.own_name(path).unwrap_or(path);
         let loaded = || self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = loaded().get(&path) {
             return known.clone();
         }
-        let file = self.load(path).map(Arc::new);
+        let file = self
+            .storage
+            .own_name(path)
+            .filter(|own| *own != path)
+            .map_or_else(|| self.load(path).map(Arc::new), |own| self.get(own));
         loaded().entry(path).or_insert(file).clone()
     }
 

@@ -24,7 +24,7 @@ use catalogue::{Catalogue, ReadOffer};
 pub use catalogue::{Offer, Signature, is_signature, is_summary};
 pub use dialect::{Dialect, Setup};
 pub use features::{Choice, Features, choose};
-pub use files::{Files, ReadError, SourceFile, Storage};
+pub use files::{Files, Looks, ReadError, SourceFile, Storage};
 pub use mentions::{Reach, assigned_free_names};
 pub use module_path::{ModulePath, required_paths};
 pub use names::{Loaded, import_operation, imported_library, included_names, library_name, module_spec, options};

@@ -1,83 +1,136 @@
 //! Gets one module's summary: from the cache, or by expanding, deriving, closing and simplifying.
 
-use crate::focus::Points;
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
-use super::cache::{Cache, Slot};
-use super::expansion::Interfaces;
+use rustc_hash::FxHashMap;
+
+use super::cache::{self, Cache, Slot};
+use super::expansion::{Interfaces, Published};
+use super::index::{Index, KnownModule};
 use super::solution::Analysed;
-use super::{Options, Status, Timings, shipped};
+use super::{Options, Progress, Status, Timings, shipped};
 use crate::constraints::Access;
 use crate::derive::{self, Settings};
 use crate::discover::{Files, Module, Offer, Supplier};
-use crate::expand::Interface;
+use crate::expand::{Global, Interface};
+use crate::focus::Points;
+use crate::intern::Symbol;
 use crate::polyvariance::Strategy;
 use crate::simplify::{self, Level, Sizes, Surroundings};
 use crate::solve::Copying;
 use crate::source::{Code, Place, Problem};
-use crate::summary::{About, Inputs, Source, Summary};
+use crate::summary::{About, Hash, Inputs, Source, Summary};
 
 pub struct Job<'a> {
-    pub files: &'a Files<'a>,
-    pub modules: &'a [Module],
-    pub options: &'a Options,
-    pub strategy: &'a dyn Strategy,
-    pub interfaces: Interfaces<'a>,
-    pub timings: &'a Timings,
-    pub cache: Option<&'a dyn Cache>,
+    files: &'a Files<'a>,
+    modules: &'a [Module],
+    options: &'a Options,
+    strategy: Box<dyn Strategy>,
+    interfaces: Interfaces<'a>,
+    timings: &'a Timings,
+    cache: Option<&'a dyn Cache>,
     /// The modules to derive with a point for each expression.
-    pub focused: &'a BTreeSet<usize>,
+    focused: &'a BTreeSet<usize>,
+    index: &'a Index,
+    /// For each module, a hash of its text and of all that it imports.
+    sources: Vec<OnceLock<Hash>>,
+    by_owner: FxHashMap<Symbol, usize>,
 }
 
 fn failed(problems: Vec<Problem>) -> Summary {
     Summary { interface: Arc::new(Interface::unknown()), failed: true, problems, ..Summary::default() }
 }
 
-impl Job<'_> {
-    pub fn analyse(&self, index: usize, interface_ready: &dyn Fn()) -> Analysed {
-        let (module, start) = (&self.modules[index], std::time::Instant::now());
-        let publish = |interface: &Arc<Interface>| {
-            self.interfaces.publish(index, interface);
-            interface_ready();
-        };
-        let (is_dependency, is_focused) = (module.is_dependency, self.focused.contains(&index));
-        let (summary, reason, bytes) =
-            match module.offer.as_ref().filter(|_| !is_focused).map(|offer| self.shipped(module, offer)) {
-                Some(Ok((about, summary, bytes))) => {
-                    publish(&summary.interface);
-                    return Analysed {
-                        about,
-                        summary,
-                        status: Status::Shipped,
-                        reason: None,
-                        bytes,
-                        time: start.elapsed(),
-                        is_dependency,
-                        is_focused,
-                    };
-                }
-                Some(Err(problem)) if !module.has_source => {
-                    let summary = failed(vec![*problem]);
-                    publish(&summary.interface);
-                    (summary, None, 0)
-                }
-                _ => self.cached_or_new(index, &publish),
-            };
-        let status = if reason.is_some() { Status::Analyzed } else { Status::Cached };
-        Analysed {
-            about: self.about(module, summary.failed),
-            summary,
-            status,
-            reason,
-            bytes,
-            time: start.elapsed(),
-            is_dependency,
-            is_focused,
-        }
+impl<'a> Job<'a> {
+    pub fn new(
+        files: &'a Files<'a>,
+        modules: &'a [Module],
+        options: &'a Options,
+        cache: Option<&'a dyn Cache>,
+        focused: &'a BTreeSet<usize>,
+        index: &'a Index,
+        timings: &'a Timings,
+    ) -> Self {
+        let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
+        let sources = modules.iter().map(|_| OnceLock::new()).collect();
+        let by_owner = modules.iter().enumerate().map(|(index, module)| (module.owner, index)).collect();
+        Self { files, modules, options, strategy, interfaces, timings, cache, focused, index, sources, by_owner }
     }
 
-    fn shipped(&self, module: &Module, offer: &Offer) -> Result<(About, Summary, usize), Box<Problem>> {
+    pub fn analyse_all(&self, progress: &dyn Progress) -> Vec<Analysed> {
+        progress.start(self.modules.len());
+        super::schedule::in_import_order(self.modules, &|index, interface_ready| {
+            let analysed = self.analyse(index, interface_ready);
+            progress.module_done(self.modules[index].outline.file.path);
+            analysed
+        })
+    }
+
+    /// For more work on modules that have all been analysed.
+    pub fn after(self, analysed: &[Analysed]) -> Self {
+        analysed
+            .iter()
+            .enumerate()
+            .for_each(|(index, module)| self.interfaces.publish(index, module.interface.clone()));
+        self
+    }
+
+    pub fn analyse(&self, index: usize, interface_ready: &dyn Fn()) -> Analysed {
+        let (module, start) = (&self.modules[index], Instant::now());
+        let publish = |published: Published| {
+            self.interfaces.publish(index, published);
+            interface_ready();
+        };
+        let is_focused = self.focused.contains(&index);
+        let analysed = match module.offer.as_ref().filter(|_| !is_focused).map(|offer| self.shipped(module, offer)) {
+            Some(Ok((about, summary, file))) => {
+                self.note_sources(index, &blake3::Hash::from(file.1).to_string());
+                let interface = Published::new(Arc::clone(&summary.interface));
+                publish(interface.clone());
+                Analysed::new(about, summary, Some(file), interface, Status::Shipped)
+            }
+            Some(Err(problem)) if !module.has_source => {
+                let summary = failed(vec![*problem]);
+                publish(Published::new(Arc::clone(&summary.interface)));
+                self.with_summary(index, summary, None, None)
+            }
+            _ if is_focused || self.options.whole_program => {
+                let reason =
+                    if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
+                self.note_sources(index, &self.inputs(module).key());
+                self.with_summary(index, self.summarise(index, true, &publish), None, Some(reason.to_owned()))
+            }
+            _ => self.cached_or_new(index, &publish),
+        };
+        Analysed { time: start.elapsed(), is_dependency: module.is_dependency, is_focused, ..analysed }
+    }
+
+    /// The summary of a module of which the index gave only the head.
+    pub fn load(&self, index: usize, key: Option<&str>) -> Summary {
+        let read = |(cache, key)| cache::read(cache, key, |container| container.summary());
+        self.timings
+            .time("cache", || self.cache.zip(key).and_then(read))
+            .unwrap_or_else(|| self.summarise(index, false, &drop))
+    }
+
+    fn with_summary(
+        &self,
+        index: usize,
+        summary: Summary,
+        file: Option<(usize, Hash)>,
+        reason: Option<String>,
+    ) -> Analysed {
+        let module = &self.modules[index];
+        let about = self.about(module, self.unseen(module, summary.failed));
+        let interface = self.interfaces.of(Supplier::Module(index)).cloned();
+        let interface = interface.unwrap_or_else(|| Published::new(Arc::clone(&summary.interface)));
+        let status = if reason.is_some() { Status::Analyzed } else { Status::Cached };
+        Analysed { reason, ..Analysed::new(about, summary, file, interface, status) }
+    }
+
+    fn shipped(&self, module: &Module, offer: &Offer) -> Result<(About, Summary, (usize, Hash)), Box<Problem>> {
         let loaded =
             self.timings.time("cache", || shipped::load(self.files, offer.summary, module.outline.file.path))?;
         let present = |library| self.interfaces.of(Supplier::Module(module.suppliers.get(library)?.index()?));
@@ -96,12 +149,22 @@ impl Job<'_> {
         }
     }
 
-    fn about(&self, module: &Module, failed: bool) -> About {
+    /// The variables that a module which was not analysed may be using.
+    fn unseen(&self, module: &Module, failed: bool) -> Vec<Global> {
+        if !failed && !module.outline.is_skipped {
+            return Vec::new();
+        }
+        let supplied = module.suppliers.values().filter_map(|supplier| self.interfaces.of(*supplier));
+        supplied
+            .chain(self.interfaces.shared_top_level(module))
+            .flat_map(|published| self.interfaces.read(published).globals())
+            .collect()
+    }
+
+    fn about(&self, module: &Module, unseen: Vec<Global>) -> About {
         let outline = &module.outline;
         let supplied =
             || module.suppliers.iter().filter_map(|(name, supplier)| Some((*name, self.interfaces.of(*supplier)?)));
-        let within_reach =
-            || supplied().map(|(_, published)| published).chain(self.interfaces.shared_top_level(module));
         let unsupplied =
             outline.imports.iter().filter(|(name, _)| module.suppliers.get(name) == Some(&Supplier::Nobody)).count();
         About {
@@ -118,40 +181,86 @@ impl Job<'_> {
                 .map(|(name, published)| (name, published.hash))
                 .collect(),
             unsupplied: (unsupplied + outline.loads.values().filter(|found| found.is_none()).count()) as u32,
-            unseen: if failed || outline.is_skipped {
-                within_reach().flat_map(|published| published.interface.globals()).collect()
-            } else {
-                Vec::new()
-            },
+            unseen,
         }
     }
 
-    /// Also gives the reason, if it was analysed, and the size of its file.
-    fn cached_or_new(&self, index: usize, publish: &dyn Fn(&Arc<Interface>)) -> (Summary, Option<String>, usize) {
+    fn note_sources(&self, index: usize, key: &str) {
+        let (module, mut hasher) = (&self.modules[index], blake3::Hasher::new());
+        for file in module.with_its_group(self.modules).iter().flat_map(|member| member.outline.files()) {
+            hasher.update(file.hash.as_bytes());
+        }
+        module.dependencies().filter_map(|index| self.sources[index].get()).for_each(|hash| _ = hasher.update(hash));
+        self.sources[index].get_or_init(|| hasher.update(key.as_bytes()).finalize().into());
+    }
+
+    /// While this stays the same, so does every definition in these modules.
+    fn sources_of(&self, index: usize, owners: &[Symbol]) -> Hash {
+        let mut hasher = blake3::Hasher::new();
+        for owner in owners {
+            let own = self.modules[index].owner == *owner;
+            let found = if own { Some(&index) } else { self.by_owner.get(owner) };
+            hasher.update(found.and_then(|found| self.sources[*found].get()).unwrap_or(&Hash::default()));
+        }
+        hasher.finalize().into()
+    }
+
+    fn cached_or_new(&self, index: usize, publish: &dyn Fn(Published)) -> Analysed {
         let module = &self.modules[index];
-        if self.focused.contains(&index) || self.options.whole_program {
-            let reason =
-                if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
-            return (self.summarise(index, true, publish), Some(reason.to_owned()), 0);
-        }
         let inputs = self.timings.time("expand", || self.inputs(module));
-        let name = format!("{} in {}", module.outline.file.path, module.owner);
-        let slot = Slot::new(self.cache, &name, inputs);
-        let cached = self.timings.time("cache", || slot.load());
-        let is_stale = cached
-            .as_ref()
-            .is_some_and(|(summary, _)| !self.interfaces.are_current(module, &summary.helpers_used, false));
-        if let Some((summary, bytes)) = cached.filter(|_| !is_stale) {
-            publish(&summary.interface);
-            return (summary, None, bytes);
+        let (name, key) = (format!("{} in {}", module.outline.file.path, module.owner), inputs.key());
+        self.note_sources(index, &key);
+        let stamp = || self.cache?.stamp(&key);
+        let holds = |known: &&Arc<KnownModule>| {
+            known.key == key
+                && stamp() == Some(known.stamp)
+                && known.helper_sources == self.sources_of(index, &known.helper_owners)
+        };
+        if let Some(known) = self.index.modules.get(&name).filter(holds) {
+            let interface = Published::stored(known.interface, index, key.clone());
+            publish(interface.clone());
+            self.index.modules.put(name, Arc::clone(known));
+            return Analysed {
+                about: self.about(module, known.unseen.clone()),
+                head: Arc::clone(&known.head),
+                interface,
+                summary: OnceLock::new(),
+                key: Some(key),
+                status: Status::Cached,
+                reason: None,
+                time: Duration::ZERO,
+                is_dependency: false,
+                is_focused: false,
+            };
         }
+
+        let analysed = self.through_slot(index, &Slot::new(self.cache, &name, inputs), publish);
+        if let (Some(stamp), Some(summary)) = (stamp(), analysed.summary.get()) {
+            let mut helper_owners: Vec<Symbol> = summary.helpers_used.keys().map(|global| global.owner).collect();
+            helper_owners.dedup();
+            let (head, interface, unseen) =
+                (Arc::clone(&analysed.head), analysed.interface.hash, analysed.about.unseen.clone());
+            let helper_sources = self.sources_of(index, &helper_owners);
+            let known = KnownModule { key: key.clone(), stamp, head, interface, unseen, helper_owners, helper_sources };
+            self.index.modules.put(name, Arc::new(known));
+        }
+        Analysed { key: Some(key), ..analysed }
+    }
+
+    fn through_slot(&self, index: usize, slot: &Slot, publish: &dyn Fn(Published)) -> Analysed {
+        let reason = match self.timings.time("cache", || slot.load()) {
+            Some((summary, file))
+                if self.interfaces.are_current(&self.modules[index], &summary.helpers_used, false) =>
+            {
+                publish(Published::new(Arc::clone(&summary.interface)));
+                return self.with_summary(index, summary, Some(file), None);
+            }
+            Some(_) => "a helper of its macros changed".to_owned(),
+            None => slot.why_it_missed(),
+        };
         let summary = self.summarise(index, false, publish);
-        let bytes = self.timings.time("cache", || slot.store(&summary));
-        (
-            summary,
-            Some(if is_stale { "a helper of its macros changed".to_owned() } else { slot.why_it_missed() }),
-            bytes,
-        )
+        let file = self.timings.time("cache", || slot.store(&summary));
+        self.with_summary(index, summary, Some(file), Some(reason))
     }
 
     fn inputs(&self, module: &Module) -> Inputs {
@@ -163,17 +272,17 @@ impl Job<'_> {
         inputs
     }
 
-    fn summarise(&self, index: usize, keeps_everything: bool, publish: &dyn Fn(&Arc<Interface>)) -> Summary {
+    fn summarise(&self, index: usize, keeps_everything: bool, publish: &dyn Fn(Published)) -> Summary {
         let module = &self.modules[index];
         let unit = self.timings.time("discover", || module.outline.unit(self.files));
         if unit.is_unreadable() {
             let summary = failed(unit.file.data(false).problems.clone());
-            publish(&summary.interface);
+            publish(Published::new(Arc::clone(&summary.interface)));
             return summary;
         }
         let (mut expansion, helpers_used) = self.timings.time("expand", || self.interfaces.expand(module, &unit));
         let interface = Arc::new(std::mem::take(&mut expansion.interface));
-        publish(&interface);
+        publish(Published::new(Arc::clone(&interface)));
 
         if module.needs_only_interface {
             return Summary { interface, ..Summary::default() };
@@ -181,7 +290,7 @@ impl Job<'_> {
 
         let level = if keeps_everything { Level::None } else { self.options.simplify };
         let settings = Settings {
-            strategy: self.strategy,
+            strategy: &*self.strategy,
             level,
             constant_size: self.options.constant_size,
             focus: self.focused.contains(&index).then_some(index as u32),
@@ -199,7 +308,7 @@ impl Job<'_> {
                 if self.strategy.copies_at_link() && !module.is_alone { Copying::Later } else { Copying::Now };
             let surroundings = Surroundings { ports: &ports, alone: module.is_alone, copying };
             let closed =
-                self.timings.time("close", || simplify::close(&derivation.system, &surroundings, self.strategy));
+                self.timings.time("close", || simplify::close(&derivation.system, &surroundings, &*self.strategy));
             self.timings.time("simplify", || simplify::simplify(derivation.system, &closed, &surroundings, level))
         };
         let checks = (derivation.checked.len() + derivation.unbound.len()) as u32;

@@ -8,20 +8,28 @@ use super::cache::{ANALYSER, Cache, Slot};
 use crate::discover::{self, Files, Module, Openness, Supplier, Unit};
 use crate::expand::{self, Expansion, Expr, Global, Imports, Interface, Surroundings, Survey};
 use crate::intern::Symbol;
+use crate::limits::with_stack;
 use crate::source::{Code, Problem, Severity};
 use crate::summary::{self, Hash, HelpersUsed, Inputs, Summary};
 
 /// A script with no imports that lacks this many names has more wrong with it than slips.
 const FEWEST_UNBOUND_IN_PART: usize = 6;
 
+#[derive(Clone)]
 pub struct Published {
-    pub interface: Arc<Interface>,
     pub hash: Hash,
+    interface: Arc<OnceLock<Arc<Interface>>>,
+    /// If it has not been read yet: its module, and the key of that one's summary.
+    stored: Option<(usize, String)>,
 }
 
 impl Published {
-    fn new(interface: Arc<Interface>) -> Self {
-        Self { hash: summary::hash_of(&interface), interface }
+    pub fn new(interface: Arc<Interface>) -> Self {
+        Self { hash: summary::hash_of(&interface), interface: Arc::new(interface.into()), stored: None }
+    }
+
+    pub fn stored(hash: Hash, module: usize, key: String) -> Self {
+        Self { hash, interface: Arc::default(), stored: Some((module, key)) }
     }
 }
 
@@ -48,8 +56,22 @@ impl<'a> Interfaces<'a> {
         }
     }
 
-    pub fn publish(&self, index: usize, interface: &Arc<Interface>) {
-        self.libraries[index].get_or_init(|| Published::new(Arc::clone(interface)));
+    pub fn publish(&self, index: usize, published: Published) {
+        self.libraries[index].get_or_init(|| published);
+    }
+
+    pub fn read<'p>(&self, published: &'p Published) -> &'p Arc<Interface> {
+        published.interface.get_or_init(|| {
+            let Some((index, key)) = &published.stored else { return Arc::default() };
+            let stored = self.cache.and_then(|cache| super::cache::read(cache, key, |container| container.interface()));
+            let module = &self.modules[*index];
+            // Another build may have removed it since.
+            Arc::new(
+                stored.unwrap_or_else(|| {
+                    with_stack(|| self.expand(module, &module.outline.unit(self.files)).0.interface)
+                }),
+            )
+        })
     }
 
     pub fn of(&self, supplier: Supplier) -> Option<&Published> {
@@ -83,7 +105,7 @@ impl<'a> Interfaces<'a> {
             discover::all_imports(module, self.modules, false).into_iter().filter(is_ready).chain(shared);
         let index = reachable.find(|index| self.modules[*index].owner == wanted.owner)?;
         if !self.modules[index].has_source {
-            return self.libraries[index].get()?.interface.only_helper(wanted);
+            return self.read(self.libraries[index].get()?).only_helper(wanted);
         }
         self.definitions[index].get_or_init(|| self.surveyed(index, Survey::Definitions).0).only_helper(wanted)
     }
@@ -102,7 +124,7 @@ impl<'a> Interfaces<'a> {
         let is_provisional = survey == Some(Survey::Names);
         let imports: Imports = self
             .supplied(module, is_provisional)
-            .map(|(name, published)| (name, published.map(|published| Arc::clone(&published.interface))))
+            .map(|(name, published)| (name, published.map(|published| Arc::clone(self.read(published)))))
             .collect();
         let used = RefCell::new(BTreeMap::new());
         let find_helper = |global| {
@@ -186,7 +208,7 @@ impl<'a> Interfaces<'a> {
     }
 
     fn expand_as_meant(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {
-        let shared = self.shared_top_level(module).map(|published| &*published.interface);
+        let shared = self.shared_top_level(module).map(|published| &**self.read(published));
         let as_written = expand::expand(unit, surroundings, shared);
         if !module.is_alone || !unit.imports.is_empty() || !unit.uses.libraries.is_empty() {
             return as_written;

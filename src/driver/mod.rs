@@ -3,6 +3,9 @@
 mod analyse;
 mod cache;
 mod expansion;
+mod index;
+mod last_build;
+mod linker;
 mod parts;
 
 mod runnable;
@@ -15,7 +18,10 @@ mod workspace;
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-pub use cache::Cache;
+use serde::{Deserialize, Serialize};
+
+pub use cache::{Cache, Memo};
+pub use last_build::build;
 pub use parts::DEFAULT_LINK_LINES;
 pub use runnable::runnable_text;
 pub use steps::{PlannedModule, Task, link, pack, plan, summarize};
@@ -32,7 +38,7 @@ use crate::summary::Summary;
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Options {
     pub simplify: Level,
     pub polyvariance: Polyvariance,
@@ -42,6 +48,8 @@ pub struct Options {
     pub check_dependencies: bool,
     /// The most lines that are linked as one.
     pub link_lines: usize,
+    /// If not, the unproved checks are only counted.
+    pub lists_unproved: bool,
 }
 
 impl Default for Options {
@@ -54,6 +62,7 @@ impl Default for Options {
             open_exports: false,
             check_dependencies: false,
             link_lines: DEFAULT_LINK_LINES,
+            lists_unproved: true,
         }
     }
 }
@@ -65,7 +74,7 @@ pub trait Progress: Sync {
 
 impl Progress for () {}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Shipped,
@@ -74,6 +83,7 @@ pub enum Status {
     Failed,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct ModuleReport {
     pub place: Place,
     /// Its own file first.
@@ -81,20 +91,23 @@ pub struct ModuleReport {
     pub library: Option<Symbol>,
     pub status: Status,
     /// Why it was not taken from the cache.
+    #[serde(skip)]
     pub reason: Option<String>,
     pub lines: usize,
     pub opaque: usize,
     pub sizes: Sizes,
     pub simplified: usize,
     pub summary_bytes: usize,
+    #[serde(skip)]
     pub time: Duration,
     /// It was expanded with a point for each expression: it is in focus, or a path leads into it.
     pub is_traced: bool,
     /// The places of the modules that it imports or loads.
+    #[serde(skip)]
     pub needs: Vec<Place>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Checks {
     pub total: usize,
     pub safe: usize,
@@ -125,13 +138,16 @@ impl Timings {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Build {
     /// Sorted by place, the unproved ones included.
     pub findings: Vec<Finding>,
     pub checks: Checks,
     pub modules: Vec<ModuleReport>,
+    #[serde(skip)]
     pub timings: Timings,
     /// The files that were parsed, and not only hashed.
+    #[serde(skip)]
     pub parsed: Vec<Symbol>,
     /// How many links had to leave out modules that values can pass to.
     pub parts: usize,
@@ -152,24 +168,10 @@ fn find_modules(
     })
 }
 
-fn analyse_all(
-    files: &Files,
-    modules: &[Module],
-    options: &Options,
-    focused: &BTreeSet<usize>,
-    cache: Option<&dyn Cache>,
-    progress: &dyn Progress,
-    timings: &Timings,
-) -> Vec<solution::Analysed> {
-    let strategy = options.polyvariance.strategy();
-    let interfaces = expansion::Interfaces::new(files, modules, cache);
-    let job = analyse::Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache, focused };
-    progress.start(modules.len());
-    schedule::in_import_order(modules, &|index, interface_ready| {
-        let analysed = job.analyse(index, interface_ready);
-        progress.module_done(modules[index].outline.file.path);
-        analysed
-    })
+/// With no cache and nothing in focus.
+fn analyse_all(files: &Files, modules: &[Module], options: &Options, timings: &Timings) -> Vec<solution::Analysed> {
+    analyse::Job::new(files, modules, options, None, &BTreeSet::new(), &index::Index::load(None), timings)
+        .analyse_all(&())
 }
 
 pub fn compare(first: &Summary, second: &Summary) -> Comparison {

@@ -26,6 +26,14 @@ pub struct Group {
     pub is_part: bool,
 }
 
+impl Group {
+    pub fn members(&self) -> Vec<usize> {
+        let mut members = [&self.own[..], &self.borrowed].concat();
+        members.sort_unstable();
+        members
+    }
+}
+
 /// Which modules name each shared variable.
 pub struct Sharing<'a> {
     modules: &'a [Analysed],
@@ -41,8 +49,8 @@ struct Namer {
 impl<'a> Sharing<'a> {
     pub fn new(modules: &'a [Analysed]) -> Self {
         let mut namers: FxHashMap<Global, Vec<Namer>> = FxHashMap::default();
-        for (module, Analysed { summary, about, .. }) in modules.iter().enumerate() {
-            for port in &summary.ports {
+        for (module, Analysed { head, about, .. }) in modules.iter().enumerate() {
+            for port in &head.ports {
                 let does = Beyond {
                     reads: port.is_used || (port.is_defined && port.outside.writes),
                     writes: port.is_defined || port.outside.reads,
@@ -59,11 +67,14 @@ impl<'a> Sharing<'a> {
 
     /// What the modules outside a link do with a variable.
     pub fn beyond(&self, global: &Global, inside: &FxHashSet<usize>) -> Beyond {
-        let outside = self.namers.get(global).into_iter().flatten().filter(|namer| !inside.contains(&namer.module));
-        outside.fold(Beyond::default(), |all, Namer { does, .. }| Beyond {
-            reads: all.reads || does.reads,
-            writes: all.writes || does.writes,
-        })
+        let any = |does: fn(&Beyond) -> bool| {
+            self.namers
+                .get(global)
+                .into_iter()
+                .flatten()
+                .any(|namer| does(&namer.does) && !inside.contains(&namer.module))
+        };
+        Beyond { reads: any(|does| does.reads), writes: any(|does| does.writes) }
     }
 
     /// Each module for which `is_judged` holds is the own module of one group.
@@ -108,7 +119,7 @@ impl<'a> Sharing<'a> {
         self.modules[module].about.place.file.as_str()
     }
 
-    fn lines(&self, modules: &[usize]) -> usize {
+    pub fn lines(&self, modules: &[usize]) -> usize {
         modules.iter().flat_map(|index| &self.modules[*index].about.sources).map(|source| source.lines as usize).sum()
     }
 
@@ -136,7 +147,7 @@ impl<'a> Sharing<'a> {
         let (mut borrowed, mut level) = (Vec::new(), own.to_vec());
         while !level.is_empty() {
             let mut uses: FxHashMap<usize, usize> = FxHashMap::default();
-            for port in level.iter().flat_map(|index| &self.modules[*index].summary.ports).filter(|port| port.is_used) {
+            for port in level.iter().flat_map(|index| &self.modules[*index].head.ports).filter(|port| port.is_used) {
                 for namer in &self.namers[&port.global] {
                     if namer.defines && !seen.contains(&namer.module) {
                         *uses.entry(namer.module).or_default() += 1;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::expansion::Interfaces;
+use super::expansion::{Interfaces, Published};
 use crate::discover::{self, Dialect, Files, Module, Outlines, Selection, Supplier, Unit};
 use crate::expand::{self, Expansion, Target};
 use crate::source::{Problem, Severity};
@@ -16,7 +16,7 @@ pub fn runnable_text(files: &Files, selection: &Selection) -> Result<String, Vec
     let units: Vec<Unit> = modules.iter().map(|module| module.outline.unit(files)).collect();
     let expanded = super::schedule::in_import_order(&modules, &|index, interface_ready| {
         let mut expansion = interfaces.expand(&modules[index], &units[index]).0;
-        interfaces.publish(index, &Arc::new(std::mem::take(&mut expansion.interface)));
+        interfaces.publish(index, Published::new(Arc::new(std::mem::take(&mut expansion.interface))));
         interface_ready();
         expansion
     });

@@ -3,7 +3,7 @@
 use crate::discover::{Files, Offer, ReadError};
 use crate::intern::Symbol;
 use crate::source::{Code, Place, Problem, with_relocation};
-use crate::summary::{About, Container, Refusal, Summary};
+use crate::summary::{About, Container, Hash, Refusal, Summary};
 
 fn refuse(path: Symbol, reason: impl std::fmt::Display) -> Box<Problem> {
     Problem::error(Code::UnreadableFile, Place::start_of(path), format!("`{path}` {reason}"))
@@ -53,7 +53,7 @@ fn about_beside(container: &Container, anchor: Symbol) -> Result<Option<About>, 
 }
 
 /// The paths of a shipped summary are moved so that its source is beside `anchor`.
-pub fn load(files: &Files, path: Symbol, anchor: Symbol) -> Result<(About, Summary, usize), Box<Problem>> {
+pub fn load(files: &Files, path: Symbol, anchor: Symbol) -> Result<(About, Summary, (usize, Hash)), Box<Problem>> {
     let found = open(files, path, |container| {
         let (Some(original), Some(about)) = (container.about()?, about_beside(container, anchor)?) else {
             return Ok(None);
@@ -63,7 +63,7 @@ pub fn load(files: &Files, path: Symbol, anchor: Symbol) -> Result<(About, Summa
         } else {
             container.summary()
         };
-        Ok(Some((about, summary?, container.size())))
+        Ok(Some((about, summary?, container.identity())))
     })?;
     found.ok_or_else(|| refuse(path, "is from a cache, and cannot be linked on its own"))
 }

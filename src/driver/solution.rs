@@ -1,29 +1,57 @@
-//! Links each connected group of modules, and gathers the findings and the counts.
+//! Modules that are ready for the link, and the findings and counts of a whole build.
 
-use crate::focus::View;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
-use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::parts::{Group, Sharing};
+use super::expansion::Published;
+use super::linker::{Linker, in_turn};
 use super::{Build, Checks, ModuleReport, Options, Status, Timings};
-use crate::expand::Global;
+use crate::derive::Port;
 use crate::intern::Symbol;
-use crate::judge::{self, Audience, Finding};
-use crate::link::{self, Beyond, Part};
+use crate::judge::Finding;
+use crate::simplify::Sizes;
 use crate::source::{Code, Problem, Severity};
-use crate::summary::{About, Summary};
+use crate::summary::{About, Hash, Summary};
 
-/// A module that is ready for the link.
+/// What a build needs of a summary even if it does not link it.
+#[derive(Serialize, Deserialize)]
+pub struct Head {
+    pub failed: bool,
+    problems: Vec<Problem>,
+    checks: u32,
+    pub ports: Vec<Port>,
+    sizes: Sizes,
+    simplified: usize,
+    bytes: usize,
+    /// A hash of its file, if it has one.
+    pub contents: Option<Hash>,
+}
+
+impl Head {
+    pub fn of(summary: &Summary, file: Option<(usize, Hash)>) -> Arc<Self> {
+        let Summary { failed, checks, sizes, .. } = *summary;
+        let (problems, ports, simplified) = (summary.problems.clone(), summary.ports.clone(), summary.system.size());
+        let (bytes, contents) = (file.map_or(0, |file| file.0), file.map(|file| file.1));
+        Arc::new(Self { failed, problems, checks, ports, sizes, simplified, bytes, contents })
+    }
+}
+
 pub struct Analysed {
     pub about: About,
-    pub summary: Summary,
+    pub head: Arc<Head>,
+    pub interface: Published,
+    /// Empty until a link needs it, if the index had its head.
+    pub summary: OnceLock<Summary>,
+    /// Where the cache has it.
+    pub key: Option<String>,
     pub status: Status,
     /// Why it was analysed.
     pub reason: Option<String>,
-    pub bytes: usize,
     /// How long it took to get.
-    pub time: std::time::Duration,
+    pub time: Duration,
     pub is_dependency: bool,
     pub is_focused: bool,
 }
@@ -37,81 +65,48 @@ pub fn files_of(analysed: &[Analysed], wanted: fn(&Analysed) -> bool) -> BTreeSe
 }
 
 impl Analysed {
+    pub fn new(
+        about: About,
+        summary: Summary,
+        file: Option<(usize, Hash)>,
+        interface: Published,
+        status: Status,
+    ) -> Self {
+        let head = Head::of(&summary, file);
+        Self {
+            about,
+            head,
+            interface,
+            summary: summary.into(),
+            key: None,
+            status,
+            reason: None,
+            time: Duration::ZERO,
+            is_dependency: false,
+            is_focused: false,
+        }
+    }
+
+    pub fn is_traced(&self) -> bool {
+        self.summary.get().is_some_and(|summary| summary.points.is_some())
+    }
+
     /// A dependency in focus is checked like the user's own code.
-    fn is_foreign(&self) -> bool {
+    pub fn is_foreign(&self) -> bool {
         self.is_dependency && !self.is_focused
     }
 
-    fn is_judged(&self, options: &Options) -> bool {
+    pub fn is_judged(&self, options: &Options) -> bool {
         !self.is_foreign() || options.check_dependencies
     }
 }
 
-/// One group of modules, linked.
-pub struct Solution<'a> {
-    pub view: View<'a>,
-    parts: &'a [Part<'a>],
-    audience: &'a Audience<'a>,
-    timings: &'a Timings,
-}
-
-impl Solution<'_> {
-    pub fn findings(&self) -> Vec<Finding> {
-        let steps = self.parts.iter().flat_map(|part| &part.summary.steps);
-        self.timings.time("judge", || judge::judge(self.view.solver, steps, self.audience))
-    }
-}
-
-/// Links each connected group that has a wanted module, and looks at its solution.
-pub fn solve<R: Send>(
-    analysed: &[Analysed],
-    options: &Options,
-    timings: &Timings,
-    is_wanted: fn(&Analysed) -> bool,
-    look: &(dyn Fn(&Solution) -> R + Sync),
-) -> Vec<R> {
-    let (sharing, strategy) = (Sharing::new(analysed), options.polyvariance.strategy());
-    let is_judged = |module: &Analysed| module.is_judged(options);
-    let solve_group = |group: &Group| {
-        let members: Vec<usize> =
-            group.own.iter().chain(&group.borrowed).copied().collect::<BTreeSet<_>>().into_iter().collect();
-        let part = |index: &usize| {
-            let module = &analysed[*index];
-            Part {
-                summary: &module.summary,
-                file: module.about.place.file,
-                unseen: &module.about.unseen,
-                has_other_clients: is_judged(module),
-            }
-        };
-        let (parts, inside): (Vec<Part>, _) = (members.iter().map(part).collect(), members.iter().copied().collect());
-        let beyond = |global: &Global| if group.is_part { sharing.beyond(global, &inside) } else { Beyond::default() };
-        let solver = timings.time("link", || link::link(&parts, &beyond, options.open_exports, &*strategy));
-        let points =
-            members.iter().filter_map(|index| Some((*index as u32, analysed[*index].summary.points.as_ref()?)));
-        let wants_dependencies = options.check_dependencies && !group.is_part;
-        let dependencies = files_of_others(analysed, group, wants_dependencies);
-        let audience = Audience { dependencies: &dependencies, wants_dependencies };
-        look(&Solution { view: View::new(&solver, points.collect()), parts: &parts, audience: &audience, timings })
-    };
-    let mut groups = sharing.groups(options.link_lines, is_judged);
-    groups.retain(|group| group.own.iter().any(|index| is_wanted(&analysed[*index])));
-    groups.par_iter().with_max_len(1).map(solve_group).collect()
-}
-
-/// The files in a link whose faults are shown at the calls that lead to them.
-fn files_of_others(analysed: &[Analysed], group: &Group, with_dependencies: bool) -> BTreeSet<Symbol> {
-    let files = |index: &usize| analysed[*index].about.sources.iter().map(|source| source.path);
-    let (foreign, own): (Vec<usize>, Vec<usize>) =
-        group.own.iter().partition(|index| with_dependencies && analysed[**index].is_foreign());
-    let own: BTreeSet<Symbol> = own.iter().flat_map(files).collect();
-    group.borrowed.iter().chain(&foreign).flat_map(files).filter(|file| !own.contains(file)).collect()
-}
-
-/// `problems` are those of the project as a whole.
+/// For modules that all have their summaries. `problems` are those of the project as a whole.
 pub fn conclude(analysed: &[Analysed], problems: Vec<Problem>, options: &Options, timings: Timings) -> Build {
-    let findings = solve(analysed, options, &timings, |_| true, &|solution| solution.findings()).concat();
-    tally(analysed, findings, problems, options, timings)
+    let linker = Linker::new(analysed, options, &timings, &|_| Summary::default());
+    let findings = in_turn(&linker.groups, |group| linker.solve(group, |solution| solution.findings())).concat();
+    let parts = linker.parts();
+    Build { parts, ..tally(analysed, findings, problems, options, timings) }
 }
 
 pub fn tally(
@@ -127,34 +122,31 @@ pub fn tally(
 
     let reported = || analysed.iter().filter(|module| module.is_judged(options));
     // A dependency that could not be read leaves its user's code unchecked, which the user has to know.
-    let unreadable = analysed.iter().filter(|module| module.is_foreign() && module.summary.failed);
-    let problems =
-        reported().chain(unreadable).flat_map(|module| module.summary.problems.iter().cloned()).chain(problems);
+    let unreadable = analysed.iter().filter(|module| module.is_foreign() && module.head.failed);
+    let problems = reported().chain(unreadable).flat_map(|module| module.head.problems.iter().cloned()).chain(problems);
     let mut problems: Vec<Finding> = problems.map(Finding::from).collect();
     problems.sort_by(|left, right| (left.place, &left.message).cmp(&(right.place, &right.message)));
     problems.dedup_by(|left, right| (left.place, &left.message) == (right.place, &right.message));
     let checks = count(reported(), &findings, &problems);
 
+    findings.retain(|finding| options.lists_unproved || finding.severity > Severity::Unproved);
     findings.extend(problems);
     // A macro may repeat one expression.
-    let mut listed = BTreeSet::new();
+    let mut listed = rustc_hash::FxHashSet::default();
     findings
         .retain(|finding| listed.insert((finding.place, finding.severity, finding.code)) || finding.check.is_none());
 
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
     });
-    let is_judged = |module: &Analysed| module.is_judged(options);
-    let parts =
-        Sharing::new(analysed).groups(options.link_lines, is_judged).iter().filter(|group| group.is_part).count();
-    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new(), parts }
+    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new(), parts: 0 }
 }
 
 fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], problems: &[Finding]) -> Checks {
     let mut by_source = BTreeMap::new();
     for module in modules {
         let most: &mut u32 = by_source.entry(module.about.place).or_default();
-        *most = module.summary.checks.max(*most);
+        *most = module.head.checks.max(*most);
     }
     let with = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
     let unbound = |severity| {
@@ -170,8 +162,9 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
     let mut modules: Vec<&Analysed> = analysed.iter().collect();
     modules.sort_by_key(|module| (module.about.place, std::cmp::Reverse(module.status)));
     modules.dedup_by_key(|module| module.about.place);
-    let report = |Analysed { about, summary, status, reason, bytes, time, .. }: &Analysed| {
-        let not_understood = summary
+    let report = |module: &Analysed| {
+        let Analysed { about, head, status, reason, time, .. } = module;
+        let not_understood = head
             .problems
             .iter()
             .filter(|problem| matches!(problem.code, Code::Opaque | Code::FailedMacro | Code::Limit));
@@ -179,15 +172,15 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
             place: about.place,
             sources: about.sources.iter().map(|source| source.path).collect(),
             library: about.library,
-            status: if summary.failed { Status::Failed } else { *status },
+            status: if head.failed { Status::Failed } else { *status },
             reason: reason.clone(),
             lines: about.sources.iter().map(|source| source.lines as usize).sum(),
             opaque: about.unsupplied as usize + not_understood.count(),
-            sizes: summary.sizes,
-            simplified: summary.system.size(),
-            summary_bytes: *bytes,
+            sizes: head.sizes,
+            simplified: head.simplified,
+            summary_bytes: head.bytes,
             time: *time,
-            is_traced: summary.points.is_some(),
+            is_traced: module.is_traced(),
             needs: Vec::new(),
         }
     };

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::expansion::Published;
 use super::solution::{Analysed, conclude};
 use super::{Build, Options, Status, Timings, analyse_all, find_modules, shipped};
 use crate::discover::{self, Files, Module, Reach, Selection};
@@ -21,17 +22,21 @@ pub fn pack(files: &Files, selection: &Selection, options: &Options) -> Result<B
             .filter(|problem| problem.code != Code::StaleSummary)
             .cloned(),
     );
-    let mut analysed = analyse_all(files, &modules, options, &BTreeSet::new(), None, &(), &timings);
+    let mut analysed = analyse_all(files, &modules, options, &timings);
     analysed.retain(|module| module.about.library.is_some());
     let mut package = BTreeMap::new();
-    for module in analysed.iter().filter(|module| !module.is_dependency) {
+    for (module, summary) in analysed
+        .iter()
+        .filter(|module| !module.is_dependency)
+        .filter_map(|module| Some((module, module.summary.get()?)))
+    {
         let file = module.about.place.file.as_str();
         let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
         let mut names = std::iter::once(format!("{stem}.za")).chain((2..).map(|count| format!("{stem}.{count}.za")));
         let about = About { is_shipped: true, ..module.about.clone() };
         package.insert(
             names.find(|name| !package.contains_key(name)).unwrap_or_default(),
-            summary::encode(&about, &module.summary),
+            summary::encode(&about, summary),
         );
     }
     let mut build = conclude(&analysed, problems, options, timings);
@@ -95,8 +100,8 @@ pub fn summarize(
         .enumerate()
         .map(|(each, module)| Module { needs_only_interface: each != index, ..module })
         .collect();
-    let Analysed { about, mut summary, .. } =
-        analyse_all(files, &wanted, options, &BTreeSet::new(), None, &(), &timings).swap_remove(index);
+    let Analysed { about, summary, .. } = analyse_all(files, &wanted, options, &timings).swap_remove(index);
+    let mut summary = summary.into_inner().unwrap_or_default();
     summary.problems.extend(wanted[index].problems.iter().cloned());
     let inputs = input_files(&wanted[index], &wanted);
     let bare = About {
@@ -117,22 +122,15 @@ pub fn link(files: &Files, summaries: &[(Symbol, bool)], options: &Options) -> R
     for (path, is_dependency) in summaries {
         let (about, summary, bytes) = shipped::load(files, *path, *path)?;
         let status = if about.is_shipped { Status::Shipped } else { Status::Analyzed };
+        let interface = Published::new(summary.interface.clone());
         analysed.push(Analysed {
-            about,
-            summary,
-            status,
-            reason: None,
-            bytes,
-            time: Default::default(),
             is_dependency: *is_dependency,
-            is_focused: false,
+            ..Analysed::new(about, summary, Some(bytes), interface, status)
         });
     }
     // Moving a summary does not change its interface, which holds no places.
-    let interfaces: BTreeMap<_, _> = analysed
-        .iter()
-        .filter_map(|module| Some((module.about.library?, summary::hash_of(&module.summary.interface))))
-        .collect();
+    let interfaces: BTreeMap<_, _> =
+        analysed.iter().filter_map(|module| Some((module.about.library?, module.interface.hash))).collect();
     for (module, (path, _)) in analysed.iter().zip(summaries) {
         if let Some((library, _)) = module
             .about

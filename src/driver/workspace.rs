@@ -1,13 +1,16 @@
 //! A project's summaries in memory, with some modules in focus. Others come into focus when a path leads into them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::analyse::Job;
-use super::expansion::Interfaces;
-use super::solution::{self, Analysed, Solution};
-use super::{Build, Cache, Options, Progress, Timings, analyse_all, find_modules};
+use super::index::{Index, KnownLink};
+use super::linker::{Linker, Solution, in_turn};
+use super::parts::Group;
+use super::solution::{self, Analysed};
+use super::{Build, Cache, Options, Progress, Timings, find_modules};
 use crate::discover::{Files, Module, Selection};
 use crate::focus::{Leads, View};
 use crate::intern::Symbol;
@@ -33,7 +36,12 @@ pub struct Workspace<'a> {
     analysed: Vec<Analysed>,
     problems: Vec<Problem>,
     timings: Timings,
+    index: Index,
+    /// How many links left out modules, once they have run.
+    parts: usize,
 }
+
+type Question<'q, R> = dyn Fn(&Workspace, &Linker, &Group, &mut Leads) -> R + Sync + 'q;
 
 fn has_file(module: &Module, wanted: impl Fn(Symbol) -> bool) -> bool {
     module.has_source && module.outline.files().iter().any(|file| wanted(file.path))
@@ -48,86 +56,154 @@ impl<'a> Workspace<'a> {
         cache: Option<&'a dyn Cache>,
         progress: &dyn Progress,
     ) -> Result<Self, FocusNotFound> {
-        let (timings, cache) = (Timings::default(), cache.filter(|_| !options.whole_program));
-        let (modules, mut problems) = find_modules(files, selection, false, cache, &timings);
-        let is_focused =
-            |index: &usize| has_file(&modules[*index], |file| [Focus::File(file), Focus::Everything].contains(&focus));
-        let focused: BTreeSet<usize> = (0..modules.len()).filter(is_focused).collect();
+        let mut workspace = Self::discovered(files, selection, options, cache);
+        let is_focused = |index: &usize| {
+            has_file(&workspace.modules[*index], |file| [Focus::File(file), Focus::Everything].contains(&focus))
+        };
+        let focused: BTreeSet<usize> = (0..workspace.modules.len()).filter(is_focused).collect();
         if let (Focus::File(file), true) = (focus, focused.is_empty()) {
             return Err(FocusNotFound(file));
         }
+        workspace.analysed = workspace.job(&focused).analyse_all(progress);
+        workspace.analysed.iter_mut().for_each(|module| module.is_focused &= focus != Focus::Everything);
+        Ok(workspace)
+    }
+
+    pub(super) fn unfocused(
+        files: &'a Files<'a>,
+        selection: &Selection,
+        options: &'a Options,
+        cache: Option<&'a dyn Cache>,
+        progress: &dyn Progress,
+    ) -> Self {
+        let workspace = Self::discovered(files, selection, options, cache);
+        let analysed = workspace.job(&BTreeSet::new()).analyse_all(progress);
+        Self { analysed, ..workspace }
+    }
+
+    fn discovered(
+        files: &'a Files<'a>,
+        selection: &Selection,
+        options: &'a Options,
+        cache: Option<&'a dyn Cache>,
+    ) -> Self {
+        let (timings, cache) = (Timings::default(), cache.filter(|_| !options.whole_program));
+        let ((modules, mut problems), index) = rayon::join(
+            || find_modules(files, selection, false, cache, &timings),
+            || timings.time("cache", || Index::load(cache)),
+        );
         problems.extend(modules.iter().flat_map(|module| &module.problems).cloned());
-        let mut analysed = analyse_all(files, &modules, options, &focused, cache, progress, &timings);
-        analysed.iter_mut().for_each(|module| module.is_focused &= focus != Focus::Everything);
-        Ok(Self { files, options, cache, modules, analysed, problems, timings })
+        Self { files, options, cache, modules, analysed: Vec::new(), problems, timings, index, parts: 0 }
+    }
+
+    fn job<'j>(&'j self, focused: &'j BTreeSet<usize>) -> Job<'j> {
+        Job::new(self.files, &self.modules, self.options, self.cache, focused, &self.index, &self.timings)
+            .after(&self.analysed)
     }
 
     /// Gives points to the modules that hold these files. Returns whether any had none.
     fn follow(&mut self, leads: &Leads) -> bool {
         let is_new = |index: &usize| {
-            let summary = &self.analysed[*index].summary;
-            summary.points.is_none() && !summary.failed && has_file(&self.modules[*index], |file| leads.contains(&file))
+            let module = &self.analysed[*index];
+            !module.is_traced() && !module.head.failed && has_file(&self.modules[*index], |file| leads.contains(&file))
         };
         let focused: BTreeSet<usize> = (0..self.modules.len()).filter(is_new).collect();
-        let Self { files, options, cache, ref modules, ref timings, .. } = *self;
-        let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
-        for supplier in focused.iter().flat_map(|index| crate::discover::all_imports(&modules[*index], modules, true)) {
-            interfaces.publish(supplier, &self.analysed[supplier].summary.interface);
+        if focused.is_empty() {
+            return false;
         }
-        let job = Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache, focused: &focused };
-        let summaries: Vec<_> = focused.par_iter().map(|index| job.analyse(*index, &|| ()).summary).collect();
-        let has_grown = summaries.iter().any(|summary| summary.points.is_some());
-        focused.iter().zip(summaries).for_each(|(index, summary)| self.analysed[*index].summary = summary);
+        let job = self.job(&focused);
+        let traced: Vec<Analysed> = focused.par_iter().map(|index| job.analyse(*index, &|| ())).collect();
+        drop(job);
+        let has_grown = traced.iter().any(Analysed::is_traced);
+        for (index, Analysed { head, summary, .. }) in focused.iter().zip(traced) {
+            (self.analysed[*index].head, self.analysed[*index].summary) = (head, summary);
+        }
         has_grown
     }
 
-    /// Asks each wanted group again and again, until the answers lead into no further module.
-    fn settle<R: Send>(
-        &mut self,
-        is_wanted: fn(&Analysed) -> bool,
-        ask: &(dyn Fn(&Solution, &mut Leads) -> R + Sync),
-    ) -> Vec<R> {
+    /// Asks about each wanted group again and again, until the answers lead into no further module.
+    fn settle<R: Send>(&mut self, is_wanted: fn(&Analysed) -> bool, ask: &Question<R>) -> Vec<R> {
         loop {
-            let ask_one = |solution: &Solution| {
-                let mut leads = Leads::new();
-                (ask(solution, &mut leads), leads)
+            let (answers, leads, parts) = {
+                let nothing = BTreeSet::new();
+                let job = self.job(&nothing);
+                let load = |index: usize| job.load(index, self.analysed[index].key.as_deref());
+                let linker = Linker::new(&self.analysed, self.options, &self.timings, &load);
+                let groups: Vec<&Group> = linker
+                    .groups
+                    .iter()
+                    .filter(|group| group.own.iter().any(|index| is_wanted(&self.analysed[*index])))
+                    .collect();
+                let ask_one = |group: &&Group| {
+                    let mut leads = Leads::new();
+                    (ask(self, &linker, group, &mut leads), leads)
+                };
+                let (answers, leads): (Vec<R>, Vec<Leads>) = in_turn(&groups, ask_one).into_iter().unzip();
+                (answers, leads, linker.parts())
             };
-            let (answers, leads): (Vec<R>, Vec<Leads>) =
-                solution::solve(&self.analysed, self.options, &self.timings, is_wanted, &ask_one).into_iter().unzip();
+            self.parts = parts;
             if !self.follow(&leads.into_iter().flatten().collect()) {
                 return answers;
             }
         }
     }
 
+    /// The findings of a group: from an earlier build, if it linked the same summaries.
+    fn findings(&self, linker: &Linker, group: &Group) -> Vec<Finding> {
+        let link = || linker.solve(group, |solution| solution.findings());
+        let Some(key) = self.cache.and_then(|_| linker.key(group)) else { return link() };
+        let first = &self.modules[group.own[0]];
+        let name = format!("{} in {}", first.outline.file.path, first.owner);
+        let known = self.index.links.get(&name).filter(|known| known.key == key).cloned();
+        let known = known.unwrap_or_else(|| Arc::new(KnownLink { key, findings: link() }));
+        self.index.links.put(name, Arc::clone(&known));
+        known.findings.clone()
+    }
+
+    /// Also gives the keys of its summaries in the cache.
+    pub(super) fn plain_build(mut self) -> (Build, Vec<String>) {
+        let findings = self.settle(|_| true, &|this, linker, group, _| this.findings(linker, group));
+        let keys = self.analysed.iter().filter_map(|module| module.key.clone()).collect();
+        (self.finish(findings.into_iter().flatten().collect()), keys)
+    }
+
     /// One answer for each program that the focused file is a part of.
     pub fn ask<R: Send>(&mut self, question: &(dyn Fn(&View, &mut Leads) -> R + Sync)) -> Vec<R> {
-        self.settle(|module| module.is_focused, &|solution, leads| question(&solution.view, leads))
+        self.settle(|module| module.is_focused, &|_, linker, group, leads| {
+            linker.solve(group, |solution| question(&solution.view, leads))
+        })
     }
 
     /// The findings of those programs, the wanted ones with their paths.
     pub fn explain(&mut self, is_wanted: &(dyn Fn(&Finding) -> bool + Sync)) -> Vec<Finding> {
-        let findings = self.settle(|module| module.is_focused, &|solution, leads| traced(solution, is_wanted, leads));
+        let findings = self.settle(|module| module.is_focused, &|_, linker, group, leads| {
+            linker.solve(group, |solution| traced(solution, is_wanted, leads))
+        });
         solution::tally(&self.analysed, findings.concat(), self.problems.clone(), self.options, Timings::default())
             .findings
     }
 
     /// The first file of each module that has come into focus.
     pub fn traced_files(&self) -> Vec<Symbol> {
-        let traced = self.analysed.iter().filter(|module| module.summary.points.is_some());
+        let traced = self.analysed.iter().filter(|module| module.is_traced());
         traced.map(|module| module.about.place.file).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    /// The wanted findings get their paths, and `look` sees each group's solution.
+    /// The wanted findings get their paths, and `look` sees the solution of each group that has one, or a traced module.
     pub fn build<R: Send>(
         mut self,
         is_wanted: &(dyn Fn(&Finding) -> bool + Sync),
         look: &(dyn Fn(&View) -> R + Sync),
     ) -> (Build, Vec<R>) {
-        let answers =
-            self.settle(|_| true, &|solution, leads| (traced(solution, is_wanted, leads), look(&solution.view)));
-        let (findings, seen): (Vec<_>, Vec<R>) = answers.into_iter().unzip();
-        (self.finish(findings.concat()), seen)
+        let answers = self.settle(|_| true, &|this, linker, group, leads| {
+            let is_traced = group.members().iter().any(|index| this.analysed[*index].is_traced());
+            match (!is_traced).then(|| this.findings(linker, group)) {
+                Some(findings) if !findings.iter().any(is_wanted) => (findings, None),
+                _ => linker.solve(group, |solution| (traced(solution, is_wanted, leads), Some(look(&solution.view)))),
+            }
+        });
+        let (findings, seen): (Vec<_>, Vec<_>) = answers.into_iter().unzip();
+        (self.finish(findings.concat()), seen.into_iter().flatten().collect())
     }
 
     /// Those of the focused modules, with what they include.
@@ -136,6 +212,9 @@ impl<'a> Workspace<'a> {
     }
 
     fn finish(self, findings: Vec<Finding>) -> Build {
+        if let Some(cache) = self.cache {
+            self.timings.time("cache", || self.index.save(cache));
+        }
         let mut build = solution::tally(&self.analysed, findings, self.problems, self.options, self.timings);
         let mut needs: BTreeMap<Place, Vec<Place>> = BTreeMap::new();
         for module in &self.modules {
@@ -146,7 +225,7 @@ impl<'a> Workspace<'a> {
             needs.insert(module.outline.place, imported.chain(loaded).collect());
         }
         build.modules.iter_mut().for_each(|module| module.needs = needs.remove(&module.place).unwrap_or_default());
-        Build { parsed: self.files.parsed(), ..build }
+        Build { parsed: self.files.parsed(), parts: self.parts, ..build }
     }
 }
 

@@ -18,7 +18,7 @@ use crate::intern::{Pooled, Symbol};
 use crate::solve::Solver;
 use crate::source::{Code, Place, Problem, Severity};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Finding {
     pub severity: Severity,
     pub code: Code,
@@ -34,6 +34,7 @@ pub struct Finding {
     pub help: Option<String>,
     /// Tells it from other checks at the same place; `None` if it is not about a check.
     pub check: Option<u32>,
+    #[serde(skip)]
     pub cause: Option<Cause>,
     /// With focus: every expression and variable that the value passes.
     pub path: Vec<Place>,
@@ -80,6 +81,8 @@ pub struct Audience<'a> {
     /// The files that are not the user's.
     pub dependencies: &'a BTreeSet<Symbol>,
     pub wants_dependencies: bool,
+    /// If not, an unproved check needs no words.
+    pub reads_unproved: bool,
 }
 
 /// One finding for each operation that is not safe.
@@ -104,6 +107,10 @@ pub fn judge<'s>(solver: &Solver, steps: impl Iterator<Item = &'s Step>, audienc
         blame::move_to_callers(solver, &outcomes, audience.dependencies, audience.wants_dependencies, &mut rulings);
     }
     let word = |(site, ruling): (&Site, &verdict::Ruling)| {
+        if ruling.severity == Severity::Unproved && !audience.reads_unproved {
+            let bare = Problem::error(Code::WrongType, site.place, String::new()).with_severity(Severity::Unproved);
+            return Finding { check: Some(site.serial), ..Finding::from(*bare) };
+        }
         let finding = wording::finding(*site, ruling);
         if ruling.breaks_signature { signature::reworded(finding, ruling) } else { finding }
     };

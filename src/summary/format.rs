@@ -47,10 +47,9 @@ pub fn hash_of(value: &impl Serialize) -> Hash {
 }
 
 fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
-    let payload: Vec<u8> = sections
-        .iter()
-        .flat_map(|(name, bytes)| [name, &(bytes.len() as u64).to_le_bytes()[..], bytes].concat())
-        .collect();
+    let framed =
+        |(name, bytes): &(SectionName, Vec<u8>)| [name, &(bytes.len() as u64).to_le_bytes()[..], bytes].concat();
+    let payload = sections.iter().map(framed).collect::<Vec<_>>().concat();
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&payload).as_bytes(), &payload].concat()
 }
 
@@ -72,8 +71,13 @@ pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
     assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
 }
 
+/// The size and the checksum of a file that is in order.
+pub fn identity(bytes: &[u8]) -> (usize, Hash) {
+    (bytes.len(), bytes.get(MAGIC.len() + 4..).and_then(<[u8]>::first_chunk).copied().unwrap_or_default())
+}
+
 /// A file whose header and checksum are in order.
-pub struct Container<'a>(Vec<(SectionName, &'a [u8])>);
+pub struct Container<'a>(Vec<(SectionName, &'a [u8])>, &'a [u8]);
 
 impl<'a> Container<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, Refusal> {
@@ -99,7 +103,7 @@ impl<'a> Container<'a> {
             sections.push((name, content));
             payload = rest;
         }
-        Ok(Self(sections))
+        Ok(Self(sections, bytes))
     }
 
     fn section(&self, wanted: SectionName) -> Option<&'a [u8]> {
@@ -115,8 +119,8 @@ impl<'a> Container<'a> {
         }
     }
 
-    pub fn size(&self) -> usize {
-        MAGIC.len() + 4 + 32 + self.0.iter().map(|(name, bytes)| name.len() + 8 + bytes.len()).sum::<usize>()
+    pub fn identity(&self) -> (usize, Hash) {
+        identity(self.1)
     }
 
     pub fn has_key(&self, key: &str) -> bool {
@@ -128,9 +132,12 @@ impl<'a> Container<'a> {
         self.section(ABOUT).map(|_| self.decode(ABOUT)).transpose()
     }
 
+    pub fn interface(&self) -> Result<Interface, Refusal> {
+        Some(self.decode(INTERFACE)?).filter(Interface::is_consistent).ok_or(Refusal::Damaged)
+    }
+
     pub fn summary(&self) -> Result<Summary, Refusal> {
-        let interface: Interface = self.decode(INTERFACE)?;
-        let summary = Summary { interface: interface.into(), ..self.decode(BODY)? };
+        let summary = Summary { interface: self.interface()?.into(), ..self.decode(BODY)? };
         if validate::is_consistent(&summary) { Ok(summary) } else { Err(Refusal::Damaged) }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use about::{About, Source};
-pub use format::{Container, Refusal, VERSION, decode_memo, encode, encode_for_cache, encode_memo, hash_of};
+pub use format::{Container, Refusal, VERSION, decode_memo, encode, encode_for_cache, encode_memo, hash_of, identity};
 pub use inputs::{Hash, Inputs};
 
 use crate::constraints::{Step, System};

@@ -4,8 +4,7 @@ use super::Summary;
 use crate::constraints::{Parts, System, Value};
 
 pub fn is_consistent(summary: &Summary) -> bool {
-    summary.interface.is_consistent()
-        && summary.ports.len() == summary.system.ports as usize
+    summary.ports.len() == summary.system.ports as usize
         && system_is_consistent(&summary.system, &mut Default::default())
 }
 

@@ -63,7 +63,7 @@ fn two_thousand_damaged_summaries_are_all_made_again() {
             }
             fs::write(path, bytes).unwrap();
         }
-        project.write(".spidey/spidey-inputs.json", &b"{\"a\":[{\"b\":\"c\"}]}"[..random.usize(..=17)]);
+        project.write(".spidey/spidey-inputs.bin", &b"{\"a\":[{\"b\":\"c\"}]}"[..random.usize(..=17)]);
         let report = project.build(&[]);
         assert_eq!((report.with_status("analyzed").len(), answer(&report)), (MODULES, cold.clone()));
     }
