@@ -10,6 +10,8 @@ mod driver;
 mod entail;
 mod expand;
 mod focus;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod intern;
 mod judge;
 mod layout;

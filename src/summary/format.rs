@@ -54,6 +54,20 @@ fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&payload).as_bytes(), &payload].concat()
 }
 
+/// Mends the header of a changed file, and the length of its body, so that the change reaches the decoder.
+#[cfg(fuzzing)]
+pub fn resealed(bytes: &[u8]) -> Vec<u8> {
+    let (mut payload, mut sections) = (bytes.get(MAGIC.len() + 4 + 32..).unwrap_or_default(), Vec::new());
+    while let Some((name, rest)) = payload.split_first_chunk()
+        && let Some((length, rest)) = rest.split_first_chunk()
+    {
+        let length = if *name == BODY { rest.len() } else { rest.len().min(u64::from_le_bytes(*length) as usize) };
+        sections.push((*name, rest[..length].to_vec()));
+        payload = &rest[length..];
+    }
+    assemble(&sections)
+}
+
 /// The key goes in too, so that a file under another's name is noticed.
 pub fn encode_for_cache(key: &str, summary: &Summary) -> Vec<u8> {
     assemble(&[(KEY, key.into()), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])

@@ -10,6 +10,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use about::{About, Source};
+#[cfg(fuzzing)]
+pub use format::resealed;
 pub use format::{Container, Refusal, VERSION, decode_memo, encode, encode_for_cache, encode_memo, hash_of};
 pub use inputs::{Hash, Inputs};
 

@@ -28,6 +28,7 @@ mod reader;
 mod shipping;
 mod signatures;
 mod slib;
+mod soundness;
 mod srfi;
 mod transformers;
 mod types;
