@@ -11,7 +11,13 @@ use forms::{CONTROL, DECLARED, DEFINITIONS, HELPERS, NARROWING, PATHS};
 pub use text::{Line, Rendered};
 
 const IMPORTS: &str = "(scheme base) (scheme case-lambda) (scheme lazy) (scheme eval) (spidey annotations)";
-const STATEMENTS: usize = 4;
+/// A program ends with these. After a crash it goes on with the next one.
+const STATEMENTS: [&[&str]; 4] = [
+    &["(guard ($y (#t 0)) (let (($x <e>)) <d x> {<e x>}))", "(guard ($y (#t 0)) {[$2 <p> <n>]} {[$2 <p> <e>]})"],
+    &["[try-all (lambda ($x) {<e x>})]", "(guard ($y (#t 0)) [for-each (lambda ($x) {<e x>}) (list <e> <p> <e>)])"],
+    &["[try-all (lambda ($x) {[$1 $x]})]", "(guard ($y (#t 0)) {[$1 <p>]} {[$1 <e>]})"],
+    &["[try-all (lambda ($x) (if [$0 $x] {$x} {$x}) {[$3 $x]})]", "(guard ($y (#t 0)) {[$3 'a]} {[$3 <e> <p>]})"],
+];
 /// One hole in so many gets a value of any sort.
 const SLIP: u32 = 30;
 
@@ -44,10 +50,10 @@ pub struct Generator {
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let (count, joined_by_load) = ([1, 2, 2, 3][random.usize(..4)], random.u8(..4) == 0);
+        let (count, joined_by_load) = ([1, 1, 1, 2, 2, 3][random.usize(..6)], random.u8(..4) == 0);
         let mut generator = Self { seed, random, modules: vec![Vec::new(); count], joined_by_load, names: 0 };
         for module in 0..count {
-            let forms = DEFINITIONS.len() + if module == count - 1 { STATEMENTS } else { 0 };
+            let forms = DEFINITIONS.len() + if module == count - 1 { STATEMENTS.len() } else { 0 };
             generator.modules[module] = (0..forms).map(|index| generator.top_level(module, index)).collect();
         }
         generator
@@ -117,12 +123,8 @@ impl Generator {
                 let shape = self.pick(shapes);
                 format!("(define f{module}-{index} {})", self.fill(shape, 'e', &context))
             }
-            // After a crash the program goes on with its next statement.
             None => {
-                let shape = self.pick(&[
-                    "(guard ($y (#t 0)) (let (($x <e>)) <d x> {<e x>}))",
-                    "[for-each (lambda ($x) (guard ($y (#t 0)) {<e x>})) (list <e> <p> <e>)]",
-                ]);
+                let shape = self.pick(STATEMENTS[index - DEFINITIONS.len()]);
                 self.fill(shape, 'e', &context)
             }
         }
@@ -199,7 +201,11 @@ impl Generator {
                 let (name, sort) = binding.split_once('=').unwrap_or((binding, "e"));
                 Usable { sort: sort.parse().unwrap(), ..named(name) }
             }));
-            text += &self.expression(if letter == "*" { whole } else { letter.parse().unwrap() }, &inner);
+            let filling = self.expression(if letter == "*" { whole } else { letter.parse().unwrap() }, &inner);
+            text += &match inner.scope[context.scope.len()..].last().filter(|_| letter == "*") {
+                Some(latest) => format!("(begin {{{}}} {filling})", latest.text),
+                None => filling,
+            };
             rest = after;
         }
         text + rest

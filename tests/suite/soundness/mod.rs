@@ -121,7 +121,7 @@ fn check_batch(seeds: Range<u64>, tally: &mut Tally) {
     for (seed, program) in seeds.clone().zip(&rendered) {
         program.files.iter().for_each(|(path, text)| project.write(&format!("{seed}/{path}"), text));
     }
-    let report = report_by(analyser, project.path(), &["--no-cache", "--polyvariance", strategy]);
+    let report = report_by(analyser, project.path(), &["--no-cache", "-j", "1", "--polyvariance", strategy]);
     let mut findings: HashMap<u64, Vec<&Value>> = HashMap::new();
     for finding in report.findings() {
         let (folder, _) = finding["file"].as_str().unwrap().split_once('/').unwrap();
