@@ -1,4 +1,4 @@
-.PHONY: demo test test-external lint bench
+.PHONY: demo test test-external soundness fuzz lint bench
 
 demo:
 	cargo run --release --locked --quiet -- build bench-programs/library-desk
@@ -13,10 +13,24 @@ test-external: node_modules
 	cargo build --locked
 	npm test
 
+# Needs chezscheme. Runs COUNT generated programs, from SEED on, against their verdicts.
+COUNT = 100000
+SEED = 0
+soundness:
+	cargo build --release --locked
+	SPIDEY_BINARY=target/release/spidey SPIDEY_SEEDS=$(COUNT) SPIDEY_FIRST_SEED=$(SEED) \
+		cargo test --locked --test suite -- --ignored --nocapture soundness::
+
+# Needs `cargo install cargo-fuzz` and a C++ compiler. Runs each target for DURATION seconds.
+DURATION = 180
+fuzz:
+	fuzz/run $(DURATION)
+
 lint: node_modules
 	cargo fmt --check
+	cargo fmt --check --manifest-path fuzz/Cargo.toml
 	cargo clippy --locked --all-targets -- -D warnings
-	shellcheck .ci/run bench-programs/stalin.sh
+	shellcheck .ci/run fuzz/run bench-programs/stalin.sh
 	npm run lint
 
 node_modules: package.json package-lock.json

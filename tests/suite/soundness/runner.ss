@@ -27,14 +27,21 @@
 (define observed)
 (define conditions)
 
-;; Checks do not cover circular lists, nor how many values reach a place that only passes one on.
+(define (circular? value)
+  (let walk ((rest value) (earlier '()))
+    (and (pair? rest) (or (memq rest earlier) (walk (cdr rest) (cons rest earlier))))))
+
+;; Checks do not cover a list that is circular or changes while it is walked, nor how
+;; many values reach a place that only passes one on.
 (define (is-checked? condition)
   (let ((message (condition-message condition)))
     (define (mentions? word)
       (let ((size (string-length word)))
         (exists (lambda (start) (string=? word (substring message start (+ start size))))
                 (iota (max 0 (- (string-length message) size -1))))))
-    (not (exists mentions? '("circular" "altered" "single value")))))
+    (not (or (exists mentions? '("altered" "single value"))
+             (and (exists mentions? '("circular" "list"))
+                  (exists circular? (condition-irritants condition)))))))
 
 ;; The innermost site is the first to see a condition.
 (define (%call site operator . operands)
