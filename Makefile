@@ -17,9 +17,8 @@ test-external: node_modules
 COUNT = 100000
 SEED = 0
 soundness:
-	cargo build --release --locked
-	SPIDEY_BINARY=target/release/spidey SPIDEY_SEEDS=$(COUNT) SPIDEY_FIRST_SEED=$(SEED) \
-		cargo test --locked --test suite -- --ignored --nocapture soundness::
+	SPIDEY_SEEDS=$(COUNT) SPIDEY_FIRST_SEED=$(SEED) \
+		cargo test --release --locked --test suite -- --ignored --nocapture soundness::
 
 # Needs `cargo install cargo-fuzz` and a C++ compiler. Runs each target for DURATION seconds.
 DURATION = 180

@@ -85,7 +85,8 @@ pub fn summary(bytes: &[u8]) {
         let (Ok(about), Ok(summary)) = (container.about(), container.summary()) else { return };
         report::inspection_text(&report::inspection(about.as_ref(), &summary));
         let Some(library) = about.and_then(|about| about.library) else { return };
-        let uses = summary.interface.exports.iter().map(|(name, _)| format!("({} 1 car)", Notation::R7rs.name(name.as_str())));
+        let uses =
+            summary.interface.exports.iter().map(|(name, _)| format!("({} 1 car)", Notation::R7rs.name(name.as_str())));
         let client = format!("(import (scheme base) {library})\n{}", uses.collect::<String>());
         let memory = Memory::new([("a.za", &bytes[..]), ("main.scm", client.as_bytes())]);
         let (files, shipped) = (Files::new(&memory), Symbol::new("a.za"));

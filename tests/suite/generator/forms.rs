@@ -16,7 +16,8 @@ pub const DECLARATIONS: &str = "
 (define latest 0)
 (define-syntax noted (syntax-rules () ((_ e) (begin (set! latest e) latest))))";
 
-pub const DECLARED: &str = "make-node node? node-left set-node-left! node-right make-leaf leaf? leaf-item setting noted";
+pub const DECLARED: &str =
+    "make-node node? node-left set-node-left! node-right make-leaf leaf? leaf-item setting noted";
 
 /// A program has those that it names.
 pub const HELPERS: &[(&str, &str)] = &[
@@ -29,7 +30,10 @@ pub const HELPERS: &[(&str, &str)] = &[
     ("same", "(define (same x) x)"),
     ("boxed", "(define (boxed x) (case-lambda (() x) ((y) (set! x y) 0)))"),
     ("compose", "(define (compose f g) (lambda (x) [f [g x]]))"),
-    ("keep", "(define (keep ok? l) (cond ((not (pair? l)) '()) ([ok? [car l]] (cons [car l] [keep ok? [cdr l]])) (else [keep ok? [cdr l]])))"),
+    (
+        "keep",
+        "(define (keep ok? l) (cond ((not (pair? l)) '()) ([ok? [car l]] (cons [car l] [keep ok? [cdr l]])) (else [keep ok? [cdr l]])))",
+    ),
     (
         "poke!",
         "(define (poke! x y)
@@ -57,7 +61,12 @@ pub const HELPERS: &[(&str, &str)] = &[
 /// that takes one or two arguments.
 pub const DEFINITIONS: [&[&str]; 4] = [
     &["(lambda ($x) <t x>)", "(lambda ($x) <t x>)", "(lambda ($x) (let (($y <t x>)) <d x> $y))"],
-    &["(lambda ($x) <e x>)", "(lambda ($x) <d x> <e x>)", "(polymorphic (lambda ($x) <e x>))", "(let (($y 0)) (lambda ($x) <d y x> <e x y>))"],
+    &[
+        "(lambda ($x) <e x>)",
+        "(lambda ($x) <d x> <e x>)",
+        "(polymorphic (lambda ($x) <e x>))",
+        "(let (($y 0)) (lambda ($x) <d y x> <e x y>))",
+    ],
     &["(lambda ($x $y) <e y=n x=p>)", "(lambda ($x $y) <n x=p y=n> <d y=n x=p> <e y=n x=p>)"],
     &[
         "(lambda ($x . $y) <e y=l x>)",
@@ -82,7 +91,15 @@ pub fn leaves(sort: char) -> &'static [&'static str] {
     match sort {
         'n' => &["0", "1", "2", "-1"],
         's' => &["\"s\"", "\"12\""],
-        'p' => &["(cons 1 2)", "(list 'a 1)", "(list 'b \"x\" 2)", "(cons \"s\" '())", "(list 1 2)", "'(a 1)", "'((a . 1))"],
+        'p' => &[
+            "(cons 1 2)",
+            "(list 'a 1)",
+            "(list 'b \"x\" 2)",
+            "(cons \"s\" '())",
+            "(list 1 2)",
+            "'(a 1)",
+            "'((a . 1))",
+        ],
         'l' => &["'()", "(list 1 \"s\")", "(list 'a (cons 1 2) 3)", "'(1 2)"],
         'v' => &["(vector 1 'a)", "(vector \"s\" 2)", "(make-vector 2 0)", "'#(1 a)"],
         'r' => &["(make-node 1 \"s\")", "(make-node '() 2)"],
@@ -101,15 +118,45 @@ pub fn leaves(sort: char) -> &'static [&'static str] {
             "[resume 0]",
             "[resume 0 'again]",
         ],
-        _ => &["<n>", "<n>", "<s>", "<p>", "<p>", "<l>", "<v>", "<r>", "<f>", "2.5", "#\\c", "#t", "#f", "#f", "'()", "'a", "'b", "(make-leaf 1)", "(eof-object)"],
+        _ => &[
+            "<n>",
+            "<n>",
+            "<s>",
+            "<p>",
+            "<p>",
+            "<l>",
+            "<v>",
+            "<r>",
+            "<f>",
+            "2.5",
+            "#\\c",
+            "#t",
+            "#f",
+            "#f",
+            "'()",
+            "'a",
+            "'b",
+            "(make-leaf 1)",
+            "(eof-object)",
+        ],
     }
 }
 
 pub fn forms(sort: char) -> &'static [&'static str] {
     match sort {
-        'n' => &["[+ <n> <n>]", "[- <n> 1]", "[string-length <s>]", "[length <l>]", "[vector-length <v>]", "[quotient <n> <n>]", "[apply + <n> (list <n>)]"],
+        'n' => &[
+            "[+ <n> <n>]",
+            "[- <n> 1]",
+            "[string-length <s>]",
+            "[length <l>]",
+            "[vector-length <v>]",
+            "[quotient <n> <n>]",
+            "[apply + <n> (list <n>)]",
+        ],
         's' => &["[number->string <n>]", "[symbol->string 'a]", "[string-copy <s>]"],
-        'p' => &["(cons <e> <e>)", "(cons <n> <p>)", "(list 'a <n>)", "(list 'b <s> <e>)", "`(,<e> . ,<e>)", "[swap! <p>]"],
+        'p' => {
+            &["(cons <e> <e>)", "(cons <n> <p>)", "(list 'a <n>)", "(list 'b <s> <e>)", "`(,<e> . ,<e>)", "[swap! <p>]"]
+        }
         'l' => &[
             "(list <e> <e>)",
             "(cons <e> <l>)",
@@ -133,7 +180,15 @@ pub fn forms(sort: char) -> &'static [&'static str] {
             "(polymorphic (lambda ($x) <e x>))",
             "[compose <f> <f>]",
         ],
-        't' => &["(and <t> <t>)", "(or <t> <t>)", "(not <t>)", "(if <t> <t> <t>)", "(and <t> (begin <d> <t>))", "(let (($x <t>)) <d> $x)", "[> <n> <n>]"],
+        't' => &[
+            "(and <t> <t>)",
+            "(or <t> <t>)",
+            "(not <t>)",
+            "(if <t> <t> <t>)",
+            "(and <t> (begin <d> <t>))",
+            "(let (($x <t>)) <d> $x)",
+            "[> <n> <n>]",
+        ],
         'm' => &[
             "(values <e> <e>)",
             "(values <e> <e>)",

@@ -78,11 +78,13 @@ impl Generator {
             let body = if module == 0 { format!("{DECLARATIONS}\n{body}") } else { body };
             match (module == last, self.joined_by_load) {
                 (false, false) => {
-                    let mut exports: Vec<_> = (0..=DEFINITIONS.len()).map(|index| format!("f{module}-{index}")).collect();
+                    let mut exports: Vec<_> =
+                        (0..=DEFINITIONS.len()).map(|index| format!("f{module}-{index}")).collect();
                     if module == 0 {
                         exports.extend(self.helpers().map(|(name, _)| *name).chain([DECLARED]).map(str::to_owned));
                     }
-                    let head = format!("(export g{module} {}) (import {IMPORTS}{})", exports.join(" "), imports(module));
+                    let head =
+                        format!("(export g{module} {}) (import {IMPORTS}{})", exports.join(" "), imports(module));
                     (format!("m{module}.sld"), format!("(define-library (p{seed} m{module}) {head}\n(begin\n{body}))"))
                 }
                 (false, true) => (format!("m{module}.scm"), body),
@@ -148,7 +150,11 @@ impl Generator {
             && self.random.u8(..8) < if is_leaf { 5 } else { 1 }
             && let Some(usable) = self.recent(context, |usable| sort == 'e' || usable.sort == sort)
         {
-            return if self.random.u8(..if sort == 'e' { 2 } else { 5 }) == 0 { format!("{{{}}}", usable.text) } else { usable.text };
+            return if self.random.u8(..if sort == 'e' { 2 } else { 5 }) == 0 {
+                format!("{{{}}}", usable.text)
+            } else {
+                usable.text
+            };
         }
         let choices = match self.random.u8(..8) {
             _ if is_leaf => forms::leaves(sort),

@@ -68,7 +68,8 @@ fn run_on_chez(programs: &[Generator]) -> Vec<Trace> {
 
 /// `SPIDEY_BINARY` names an optimised build to use in place of the one under test.
 fn analyser(folder: &Path, arguments: &[&str]) -> Run {
-    let binary = env::var_os("SPIDEY_BINARY").map_or(env!("CARGO_BIN_EXE_spidey").into(), |path| in_repository("").join(path));
+    let binary =
+        env::var_os("SPIDEY_BINARY").map_or(env!("CARGO_BIN_EXE_spidey").into(), |path| in_repository("").join(path));
     run(Command::new(binary).args(arguments).current_dir(folder).env("SPIDEY_IGNORE_INSTALLED", "1"))
 }
 
