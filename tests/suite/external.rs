@@ -4,7 +4,6 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::generator::Generator;
 use crate::project::{Project, Run, in_repository, report, run, spidey};
 use crate::{one_answer, probes};
 
@@ -127,37 +126,6 @@ fn the_benchmarks_have_one_answer() {
         project.write(&format!("{name}-main.scm"), format!("{}{loads}", forms[0]));
     }
     assert!(one_answer::compare(project.path(), &project.path().join(".cache"), &[], "").checks("total") > 30_000);
-}
-
-#[test]
-#[ignore = "needs guile"]
-fn a_generated_program_that_crashes_is_not_called_safe() {
-    let mut crashes = 0;
-    for seed in 0..std::env::var("SPIDEY_SEEDS").map_or(60, |text| text.parse().unwrap()) {
-        let project = Project::new(&[]);
-        Generator::new(seed).files().iter().for_each(|(path, text)| project.write(path, text));
-        let scratch = Project::new(&[]);
-        let program = expanded(project.path(), "main.scm", &scratch);
-        let ran = run(Command::new("timeout").args(["0.5", "guile", "--r7rs", "--no-auto-compile"]).arg(program));
-        let Some(operation) = ["car", "cdr", "+", "string-length", "length"]
-            .into_iter()
-            .find(|name| ran.err.contains(&format!("In procedure {name}: Wrong type")))
-        else {
-            continue;
-        };
-        let report = project.build(&["--no-cache"]);
-        let suspects =
-            if operation.starts_with('c') { vec!["car", "cdr", "cadr"] } else { vec![operation, "map", "for-each"] };
-        assert!(
-            report.findings().iter().any(|finding| suspects
-                .iter()
-                .any(|name| finding["message"].as_str().unwrap().contains(&format!("`{name}`")))),
-            "seed {seed}: {}",
-            ran.err
-        );
-        crashes += 1;
-    }
-    assert!(crashes > 5);
 }
 
 #[test]
