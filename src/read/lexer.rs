@@ -296,7 +296,8 @@ impl<'a> Lexer<'a> {
     /// What Guile and Chez add after `#`.
     fn extension(&mut self) -> Option<Token> {
         if self.eat("#:") {
-            return Some(Token::Literal(Literal::Keyword(match self.extension().unwrap_or_else(|| self.word()) {
+            let braced = self.rest.starts_with("#{").then(|| self.extension()).flatten();
+            return Some(Token::Literal(Literal::Keyword(match braced.unwrap_or_else(|| self.word()) {
                 Token::Name(name) | Token::Literal(Literal::Number(_, name)) => name,
                 _ => Symbol::new("."),
             })));

@@ -47,12 +47,15 @@ impl Lexer<'_> {
 
     fn racket_word(&mut self) -> Token {
         let (mut name, mut is_plain) = (String::new(), true);
+        let start = self.offset;
         loop {
             name += self.take_while(|character| !is_delimiter(character) && !matches!(character, '|' | '\\'));
             let place = self.here;
+            // Only after a command does `|{` open a text; at the start of a word it is a bar like any other.
+            let opens_text = self.has_at_forms && self.offset > start && self.rest.starts_with("|{");
             if self.eat("\\") {
                 name.extend(self.bump());
-            } else if !(self.has_at_forms && self.rest.starts_with("|{")) && self.eat("|") {
+            } else if !opens_text && self.eat("|") {
                 name += self.take_while(|character| character != '|');
                 if !self.eat("|") {
                     self.complain(place, 1, "this `|` is never closed");

@@ -110,3 +110,15 @@ fn no_prefix_or_scrambling_of_a_program_makes_spidey_crash() {
     let run = project.run(&["build", "--unproved", "--no-cache"]);
     assert_eq!((run.code, run.err.as_str()), (1, ""));
 }
+
+#[test]
+fn a_text_bracket_outside_an_at_form_is_a_bar() {
+    let build = |text: &str| Project::new(&[("a.rkt", &format!("#lang at-exp racket/base\n{text}"))]).build(&[]).all();
+    assert_eq!(build("(symbol->string '|{|)"), [""; 0]);
+    assert_eq!(build("(list 'o|{t)"), ["error syntax a.rkt:2:9"]);
+}
+
+#[test]
+fn a_keyword_of_keyword_marks_is_one_word() {
+    assert_eq!(findings(format!("(car '{}a)", "#:".repeat(1 << 20)).as_bytes()), ["error wrong-type main.scm:1:1"]);
+}
