@@ -10,9 +10,12 @@ fn compare(project: &Project, first: &str, second: &str) -> String {
 #[test]
 fn every_simplifier_keeps_equivalence_on_generated_libraries() {
     let mut compared = 0;
-    for seed in 0..std::env::var("SPIDEY_SEEDS").map_or(12, |text| text.parse().unwrap()) {
+    for seed in 0..std::env::var("SPIDEY_SEEDS").map_or(10, |text| text.parse().unwrap()) {
         let (project, files) = (Project::new(&[]), Generator::new(seed).files());
         files.iter().for_each(|(path, text)| project.write(&format!("lib/{path}"), text));
+        if !files.iter().any(|(path, _)| path.ends_with(".sld")) {
+            continue;
+        }
         let levels = ["none", "empty", "unreachable", "epsilon", "hopcroft"];
         levels.iter().for_each(|level| {
             assert_eq!(

@@ -305,7 +305,7 @@ const ANYTHING: &[&str] = &[
     "[apply $3 <e> (list <e>)]",
     "[apply <f> (list <e>)]",
     "[map $3 (list <e>) (list <e>)]",
-    "(let (($x <f>)) [! (cond ($z => $x) (else 0))])",
+    "(let (($x <f>)) (and $z [! (cond ($z => $x) (else 0))]))",
     "[call-with-values (lambda () <m>) $3]",
     "(setting)",
     "[resume <e>]",

@@ -18,8 +18,6 @@ const STATEMENTS: [&[&str]; 4] = [
     &["[try-all (lambda ($x) {[$1 $x]})]", "(guard ($y (#t 0)) {[$1 <p>]} {[$1 <e>]})"],
     &["[try-all (lambda ($x) (if [$0 $x] {$x} {$x}) {[$3 $x]})]", "(guard ($y (#t 0)) {[$3 'a]} {[$3 <e> <p>]})"],
 ];
-/// One hole in so many gets a value of any sort.
-const SLIP: u32 = 30;
 
 /// A variable, or a path from one.
 #[derive(Clone)]
@@ -44,14 +42,26 @@ pub struct Generator {
     /// For each module, its top-level forms; the last module is the program.
     modules: Vec<Vec<String>>,
     joined_by_load: bool,
+    /// One hole in so many gets a value of any sort.
+    slip: u32,
     names: u32,
 }
 
 impl Generator {
+    /// Several modules, with many faults.
     pub fn new(seed: u64) -> Self {
+        Self::with(seed, &[2, 3, 4], 4)
+    }
+
+    /// Small, and with few faults.
+    pub fn runnable(seed: u64) -> Self {
+        Self::with(seed, &[1, 1, 1, 2, 2, 3], 30)
+    }
+
+    fn with(seed: u64, module_counts: &[usize], slip: u32) -> Self {
         let mut random = Rng::with_seed(seed);
-        let (count, joined_by_load) = ([1, 1, 1, 2, 2, 3][random.usize(..6)], random.u8(..4) == 0);
-        let mut generator = Self { seed, random, modules: vec![Vec::new(); count], joined_by_load, names: 0 };
+        let (count, joined_by_load) = (module_counts[random.usize(..module_counts.len())], random.u8(..4) == 0);
+        let mut generator = Self { seed, random, modules: vec![Vec::new(); count], joined_by_load, slip, names: 0 };
         for module in 0..count {
             let forms = DEFINITIONS.len() + if module == count - 1 { STATEMENTS.len() } else { 0 };
             generator.modules[module] = (0..forms).map(|index| generator.top_level(module, index)).collect();
@@ -144,7 +154,7 @@ impl Generator {
 
     fn expression(&mut self, wanted: char, context: &Context) -> String {
         let is_value = |sort| !"dtm".contains(sort);
-        let sort = if is_value(wanted) && self.random.u32(..SLIP) == 0 { 'e' } else { wanted };
+        let sort = if is_value(wanted) && self.random.u32(..self.slip) == 0 { 'e' } else { wanted };
         let is_leaf = context.depth == 0 || self.random.u8(..4) == 0;
         if is_value(sort)
             && self.random.u8(..8) < if is_leaf { 5 } else { 1 }

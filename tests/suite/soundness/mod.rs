@@ -113,7 +113,7 @@ fn contradictions(program: &Rendered, trace: &Trace, findings: &[&Value], tally:
 
 fn check_batch(seeds: Range<u64>, tally: &mut Tally) {
     let strategy = STRATEGIES[(seeds.start / BATCH) as usize % STRATEGIES.len()];
-    let programs: Vec<Generator> = seeds.clone().map(Generator::new).collect();
+    let programs: Vec<Generator> = seeds.clone().map(Generator::runnable).collect();
     let (traces, project) = (run_on_chez(&programs), Project::new(&[]));
     let render = |(program, trace): (&Generator, &Trace)| {
         program.files_asserting(&|site| trace.kinds_at(site).map(every_kind_but).collect())
