@@ -1,4 +1,4 @@
-.PHONY: demo test test-external soundness fuzz lint bench
+.PHONY: demo test test-external soundness fuzz lint bench mutants
 
 demo:
 	cargo run --release --locked --quiet -- build bench-programs/library-desk
@@ -6,11 +6,12 @@ demo:
 test:
 	cargo test --locked
 
-# Needs the Debian packages guile-3.0, chezscheme, stalin, ninja-build, chromium, slib, jacal, scheme-chez-srfi,
+# Needs the Debian packages guile-3.0, chezscheme, racket, stalin, ninja-build, chromium, slib, jacal, scheme-chez-srfi,
 # r6rs-nanopass-dev, guile-library, guile-json and guile-semver, and Node.js with npm.
 test-external: node_modules
 	cargo test --locked --test suite -- --ignored
 	cargo build --locked
+	cargo test --locked --lib -- --ignored
 	npm test
 
 # Needs chezscheme. Runs COUNT generated programs, from SEED on, against their verdicts.
@@ -39,3 +40,8 @@ node_modules: package.json package-lock.json
 # Needs the Debian package stalin. CORPUS=DIR measures the programs in that folder instead.
 bench:
 	cargo bench --locked --bench polyvariance -- $(CORPUS)
+
+# Needs the Debian packages stalin and chezscheme; FLAGS=--peers also needs guile-3.0-dev and chicken-bin.
+# FLAGS=--help lists the options.
+mutants:
+	cargo bench --locked --bench mutants -- $(FLAGS)

@@ -61,11 +61,13 @@ pub enum Field {
     Lacks(Symbol),
     /// For the init arguments with these names: `#t`, a symbol for one that is missing, or a keyword for one too many.
     Unmet(Symbol),
+    /// `#t`, if the value is known well enough to tell it from any literal.
+    Definite,
 }
 
 impl Field {
     pub fn is_searched(self) -> bool {
-        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_))
+        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::Definite)
     }
 
     pub fn kind(self) -> Kind {
@@ -76,6 +78,7 @@ impl Field {
             Self::Promised => Kind::Promise,
             Self::Values => Kind::Values,
             Self::Parameter => Kind::Procedure,
+            Self::Definite => Kind::Other,
         }
     }
 }
@@ -219,6 +222,8 @@ pub enum Parts {
         /// The one copy for all uses that get none of their own. It is made once `wanted` has a value.
         shared: Var,
         wanted: Var,
+        /// The fuel of the copy that it was made in.
+        fuel: u32,
     },
 }
 
@@ -261,6 +266,13 @@ impl Value {
         }
     }
 
+    pub fn is_definite(&self) -> bool {
+        let needs_tag =
+            matches!(self.kind, Kind::Integer | Kind::Real | Kind::Complex | Kind::Char | Kind::Symbol | Kind::String);
+        let has_tag = self.tag.is_some_and(|tag| !matches!(tag, Tag::AtLeast(_)));
+        matches!(self.flavor, Flavor::Failure | Flavor::Plain | Flavor::Constant) && (has_tag || !needs_tag)
+    }
+
     pub fn is_applicable(&self) -> bool {
         self.tag.and_then(Tag::record_type).is_some_and(|identity| Tag::extends(identity, Tag::applicable()))
     }
@@ -296,7 +308,7 @@ impl Value {
                 }
                 setter.iter_mut().for_each(|setter| visit(setter, Role::Write));
             }
-            Parts::Polymorphic { schema, captures, shared, wanted } => {
+            Parts::Polymorphic { schema, captures, shared, wanted, .. } => {
                 for (capture, access) in captures.iter_mut().zip(&schema.captures) {
                     let role = match access {
                         Access { writes: false, .. } => Role::Read,

@@ -116,9 +116,7 @@ impl Deriver<'_> {
         let (first_var, first_step) = (self.next_var, self.steps.len());
         let mut parameters = Vec::new();
         for variable in clause.parameters() {
-            let parameter = self.declare(*variable);
-            parameters.push(parameter);
-            self.note_variable(parameter, *variable);
+            parameters.push(self.parameter(*variable));
         }
         self.straight = Some(Straight { clause: site, parameters: clause.required[..].into() });
         let body = self.expression(clause.body);
@@ -208,7 +206,12 @@ impl Deriver<'_> {
         let [var, shared, wanted] = [(); 3].map(|()| self.fresh());
         let site = self.site(id, name.map(|variable| self.program.variable(variable).name));
         self.put(
-            Value::compound(Kind::Procedure, None, site, Parts::Polymorphic { schema, captures, shared, wanted }),
+            Value::compound(
+                Kind::Procedure,
+                None,
+                site,
+                Parts::Polymorphic { schema, captures, shared, wanted, fuel: u32::MAX },
+            ),
             var,
         );
         let fuel = self.fuel;

@@ -64,14 +64,16 @@ impl Deriver<'_> {
             (Operator::Record(record), ..) => super::record::fills_mutable_field(&record, index)
                 .then_some(Flavor::Placeholder)
                 .filter(|_| datum.is_false()),
-            (_, "make-vector" | "make-list" | "vector-fill!", 1) => Some(Flavor::Placeholder),
+            (_, "make-vector" | "make-list" | "vector-fill!", 1) if super::datum::may_stand_in(datum) => {
+                Some(Flavor::Placeholder)
+            }
             (_, "vector", _) if datum.is_false() => Some(Flavor::Placeholder),
             (_, "cons", 0) | (_, "list", _) if is_empty_list => Some(Flavor::Plain),
             _ => None,
         }
     }
 
-    fn literal(&self, id: ExprId) -> Option<&Syntax> {
+    pub(super) fn literal(&self, id: ExprId) -> Option<&Syntax> {
         if let Expr::Quote(datum) = self.program.expr(self.usage.resolved(id)) { Some(datum) } else { None }
     }
 
@@ -141,6 +143,10 @@ impl Deriver<'_> {
                     let Derived { yes, no, truth, .. } = self.type_test(wanted, possible, !certain, site);
                     return Derived { yes, no, truth, ..self.by_schema(schema, arguments, site) };
                 }
+            }
+            ("assq" | "assv" | "assoc", [wanted, _]) => {
+                let result = self.by_schema(schema, arguments, site);
+                return self.lookup(wanted, operands[1], result, site);
             }
             _ => {}
         }

@@ -8,6 +8,8 @@ use crate::constraints::{Filter, Kind, Kinds};
 use crate::expand::{Expr, ExprId, Item, LambdaClause, Linkage, Operator, Program, RecordAction, VariableId};
 use crate::polyvariance::Candidate;
 
+const FEWEST_IN_BULK_RESET: usize = 4;
+
 pub struct Usage<'a> {
     program: &'a Program,
     /// The value of each variable that is defined once and never assigned.
@@ -17,12 +19,14 @@ pub struct Usage<'a> {
     /// Bound by `let`, rather than defined or imported.
     is_passed: Vec<bool>,
     calls: Vec<u32>,
+    constant_lookups: FxHashMap<VariableId, u32>,
     sizes: Vec<u32>,
     effects: Vec<bool>,
     never_returns: Vec<bool>,
     /// Procedure definitions that nothing refers to.
     unused: FxHashSet<VariableId>,
     loops: FxHashSet<ExprId>,
+    bulk_resets: FxHashSet<ExprId>,
     names: FxHashMap<ExprId, VariableId>,
 }
 
@@ -52,6 +56,8 @@ impl<'a> Usage<'a> {
             never_returns: vec![false; count],
             unused: FxHashSet::default(),
             loops: FxHashSet::default(),
+            bulk_resets: FxHashSet::default(),
+            constant_lookups: FxHashMap::default(),
             names: FxHashMap::default(),
         };
         for id in (0..count as u32).map(ExprId) {
@@ -84,7 +90,22 @@ impl<'a> Usage<'a> {
                     self.is_passed[variable.0 as usize] = !matches!(program.expr(*value), Expr::Polymorphic(_));
                 }
             }
-            Expr::Call(operator, _) => {
+            Expr::Body(_) => {
+                let is_false = |id: &ExprId| matches!(program.expr(*id), Expr::Quote(datum) if datum.is_false());
+                let mut resets = program.children(id);
+                resets.retain(|child| matches!(program.expr(*child), Expr::Assign(_, value) if is_false(value)));
+                if resets.len() >= FEWEST_IN_BULK_RESET {
+                    self.bulk_resets.extend(resets);
+                }
+            }
+            Expr::Call(operator, operands) => {
+                if let [key, table] = operands[..]
+                    && let (Expr::Operator(known), Expr::Quote(_), Expr::Reference(table)) =
+                        (program.expr(*operator), program.expr(key), program.expr(table))
+                    && matches!(known.standard_name(), "assq" | "assv" | "assoc")
+                {
+                    *self.constant_lookups.entry(*table).or_default() += 1;
+                }
                 if let Expr::Reference(variable) = program.expr(*operator) {
                     self.calls[variable.0 as usize] += 1;
                 }
@@ -135,6 +156,15 @@ impl<'a> Usage<'a> {
 
     pub fn is_called_twice(&self, variable: VariableId) -> bool {
         self.calls[variable.0 as usize] > 1
+    }
+
+    /// One of many assignments of `#f` in a row, which put a state back to how it starts.
+    pub fn is_bulk_reset(&self, id: ExprId) -> bool {
+        self.bulk_resets.contains(&id)
+    }
+
+    pub fn constant_lookups(&self, table: VariableId) -> u32 {
+        self.constant_lookups.get(&table).copied().unwrap_or(0)
     }
 
     pub fn is_unused(&self, variable: VariableId) -> bool {

@@ -1,5 +1,7 @@
 //! The built-in libraries, as tables of type schemas and macros. `docs/primitives.md` explains the notation.
 
+#[cfg(test)]
+mod conformance;
 mod declared;
 mod library;
 mod notation;
@@ -14,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use declared::declarations;
 pub use library::{Entry, Library, TableMacro};
 pub use notation::asserted;
-pub use table::{editable, internal_library, library, library_names};
+pub use table::{editable, field_count, internal_library, library, library_names};
 pub use types::{Arrow, Rest, Type, TypeSchema};
 
 use crate::intern::Symbol;
