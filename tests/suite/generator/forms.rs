@@ -220,7 +220,8 @@ const TESTS: &[&str] = &[
     "(equal? $z \"s\")",
     "(equal? $z '(a 1))",
     "(eq? $z $a)",
-    "(memq $z '(a b #f))",
+    // The constant must not get out, or the program may change it.
+    "(and (memq $z '(a b #f)) #t)",
     "(and (pair? $z) (eq? [car $z] 'a))",
     "(and (pair? $z) (pair? [cdr $z]))",
     "[tagged? $z 'b]",
