@@ -7,7 +7,7 @@ test:
 	cargo test --locked
 
 # Needs the Debian packages guile-3.0, chezscheme, stalin, ninja-build, chromium, slib, jacal, scheme-chez-srfi,
-# r6rs-nanopass-dev, guile-library, guile-json and guile-semver, and Node.js with npm.
+# r6rs-nanopass-dev, guile-library, guile-json, guile-semver and racket, and Node.js with npm.
 test-external: node_modules
 	cargo test --locked --test suite -- --ignored
 	cargo build --locked

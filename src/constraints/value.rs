@@ -61,18 +61,20 @@ pub enum Field {
     Lacks(Symbol),
     /// For the init arguments with these names: `#t`, a symbol for one that is missing, or a keyword for one too many.
     Unmet(Symbol),
+    /// `#t` for a value of any kind that is in sight, or else for one that is not.
+    IsKnown(bool),
 }
 
 impl Field {
     pub fn is_searched(self) -> bool {
-        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_))
+        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::IsKnown(_))
     }
 
     pub fn kind(self) -> Kind {
         match self {
             Self::Car | Self::Cdr => Kind::Pair,
             Self::Element | Self::Index(_) => Kind::Vector,
-            Self::Record(..) | Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) => Kind::Record,
+            Self::Record(..) | Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::IsKnown(_) => Kind::Record,
             Self::Promised => Kind::Promise,
             Self::Values => Kind::Values,
             Self::Parameter => Kind::Procedure,

@@ -135,14 +135,19 @@ impl Deriver<'_> {
 
     /// One pair for each item, unless there are very many.
     pub(super) fn list_of_each(&mut self, items: &[Var], site: Site) -> Var {
-        let end = self.atom(Kind::Null, Flavor::Tail, site).var;
         if items.len() > self.settings.constant_size.max(super::DEFAULT_CONSTANT_SIZE) as usize {
+            let end = self.atom(Kind::Null, Flavor::Tail, site).var;
             let (element, rest) = (self.union(items), self.fresh());
             let pair = self.container(Kind::Pair, None, &[element, rest], site);
             self.put(pair.clone(), rest);
             self.always(Rule::flow(end, rest));
             return self.holding(pair);
         }
+        self.pair_for_each(items, site)
+    }
+
+    pub(super) fn pair_for_each(&mut self, items: &[Var], site: Site) -> Var {
+        let end = self.atom(Kind::Null, Flavor::Tail, site).var;
         items.iter().rfold(end, |rest, first| {
             let pair = self.container(Kind::Pair, None, &[*first, rest], site);
             self.holding(pair)

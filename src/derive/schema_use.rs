@@ -3,8 +3,8 @@
 use super::emit::{key, type_test};
 use super::{Derived, Deriver, Truth};
 use crate::constraints::{
-    Answer, CallKind, Clause, Field, Filter, Flavor, Kind, Kinds, Parts, Refinement, Rule, Signature, Site, Slot,
-    Spread, Tag, Test, Value, Var, Via,
+    Answer, CallKind, Clause, Field, Filter, Flavor, Kind, Kinds, Outcome, Parts, Refinement, Rule, Signature, Site,
+    Slot, Spread, Tag, Test, Value, Var, Via,
 };
 use crate::intern::{Pooled, Symbol};
 
@@ -32,6 +32,8 @@ pub struct SchemaUse<'d, 'a> {
     /// The type is that of an assertion, which only looks at the value.
     pub is_asserting: bool,
     pub recursion: super::declared::Recursion,
+    /// For each list of a contract whose elements are being checked, a guard that holds if it may be empty.
+    empty_lists: Vec<Var>,
 }
 
 impl<'d, 'a> SchemaUse<'d, 'a> {
@@ -48,6 +50,7 @@ impl<'d, 'a> SchemaUse<'d, 'a> {
             is_verifying: false,
             is_asserting: false,
             recursion: Default::default(),
+            empty_lists: Vec::new(),
         }
     }
 }
@@ -120,7 +123,11 @@ impl Deriver<'_> {
         }
         if let Rest::List(list) = &arrow.rest {
             let extra: Vec<Var> = arguments[arrow.required.len()..].iter().map(|argument| argument.var).collect();
-            let rest = rest.unwrap_or_else(|| this.deriver.list_of_each(&extra, site));
+            let rest = rest.unwrap_or_else(|| match list {
+                // Such a type tells positions apart, as that of `hash` does for keys and values.
+                Type::Recursive(..) => this.deriver.pair_for_each(&extra, site),
+                _ => this.deriver.list_of_each(&extra, site),
+            });
             this.consume(list, rest, Filter::any(), position(arrow.required.len()));
         }
         let result = Derived::new(this.produce(&arrow.result, Flavor::Plain), arrow.result.yields());
@@ -152,7 +159,12 @@ impl Deriver<'_> {
 impl SchemaUse<'_, '_> {
     pub(super) fn check(&mut self, from: Var, known: Filter, at: Position, test: Test) {
         if at.is_checked {
-            self.deriver.check(from, known, key(self.site, at.argument, at.part, test));
+            let key = key(self.site, at.argument, at.part, test);
+            self.deriver.check(from, known, key);
+            for is_empty in &self.empty_lists {
+                let outcome = Box::new(Outcome { good: true, ..Outcome::default() });
+                self.deriver.guarded(Some(*is_empty), Rule::Fact { key, outcome });
+            }
         }
     }
 
@@ -180,7 +192,10 @@ impl SchemaUse<'_, '_> {
                     self.deriver.check_list(from, known, self.site, at.argument, at.part);
                 }
                 let (spine, _) = self.deriver.spine(from);
+                let outer = self.empty_lists.len();
+                self.empty_lists.extend(self.site.party.map(|_| self.deriver.guard_on(from, Filter::kind(Kind::Null))));
                 self.consume_field(element, spine, Field::Car, at.within("element"));
+                self.empty_lists.truncate(outer);
                 tails.iter().for_each(|tails| self.consume(tails, spine, Filter::any(), at));
             }
             Type::Vector(element) => {
@@ -354,10 +369,14 @@ impl SchemaUse<'_, '_> {
             }
             Type::Flavored(flavor, inner) => self.produce(inner, *flavor),
             Type::When(cause, effect) => {
-                let (cause, effect, to) =
-                    (self.produce(cause, flavor), self.produce(effect, flavor), self.deriver.fresh());
-                let guard = self.deriver.guard_on(cause, Filter::any());
-                self.deriver.guarded(Some(guard), Rule::flow(effect, to));
+                let (cause, to) = (self.produce(cause, flavor), self.deriver.fresh());
+                // An unknown value is of every kind at once, so it is no evidence for this one.
+                for (is_known, flavor) in [(true, flavor), (false, Flavor::Merged)] {
+                    let (from, effect) =
+                        (self.deriver.get(cause, Field::IsKnown(is_known)), self.produce(effect, flavor));
+                    let guard = self.deriver.guard_on(from, Filter::any());
+                    self.deriver.guarded(Some(guard), Rule::flow(effect, to));
+                }
                 to
             }
             Type::Passing(answer, inner) => {

@@ -248,6 +248,11 @@ impl<'a> Usage<'a> {
         }
     }
 
+    /// A flag that is defined as `#f` and never assigned, as for debugging code.
+    fn is_switched_off(&self, test: ExprId) -> bool {
+        matches!(self.program.expr(self.resolved(test)), Expr::Quote(datum) if datum.is_false())
+    }
+
     fn find_unused(&mut self, body: ExprId, offered: &[VariableId]) {
         let program = self.program;
         let offered: FxHashSet<VariableId> = offered.iter().copied().collect();
@@ -269,8 +274,10 @@ impl<'a> Usage<'a> {
                         skipped.insert(value);
                     }
                 }
-                if let Expr::Reference(variable) = program.expr(id) {
-                    waiting.extend(dormant.swap_remove(variable));
+                match program.expr(id) {
+                    Expr::Reference(variable) => waiting.extend(dormant.swap_remove(variable)),
+                    Expr::If(test, yes, _) if self.is_switched_off(*test) => _ = skipped.insert(*yes),
+                    _ => {}
                 }
                 waiting.extend(program.children(id).into_iter().filter(|child| !skipped.contains(child)));
             }

@@ -102,26 +102,25 @@ impl Expander<'_> {
     }
 
     /// The operator is taken for a procedure, unless the operands show that it cannot be one.
-    fn call_of_unknown(&mut self, form: &Syntax, operator: &Syntax, operands: &[Syntax], scope: ScopeId) -> ExprId {
+    fn call_of_unknown(&mut self, form: &Syntax, operator: &Syntax, operands: &[Syntax], mut scope: ScopeId) -> ExprId {
         if self.is_racket() {
             if super::racket::looks_like_macro(operator.name().unwrap_or_default(), operands) {
                 return self.opaque_use(form, scope);
             }
-            // If it is a macro after all, these are its clauses rather than calls.
-            let is_built_in_call = |operand: &&Syntax| matches!(self.head_binding(operand, scope), Some(Binding::Operator(Operator::Primitive(primitive))) if !primitive.schema().arrows.is_empty());
-            let doubtful: Vec<Place> = operands
-                .iter()
-                .filter(|operand| operand.sequence().is_some() && !is_built_in_call(operand))
-                .map(|operand| operand.place)
-                .collect();
-            self.program.expected_to_fail.extend(doubtful);
+            // If it is a macro after all, it may bind names.
+            scope = self.new_scope(Some(scope));
+            self.open(scope, Openness::Values);
         }
         let (problems, expressions) = (self.problems.len(), self.program.expressions.len());
         let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
         if form.items().is_some() && self.problems[problems..].iter().all(|problem| problem.code != Code::Syntax) {
-            // In a part of something else it may still be a macro, whose operands are not what they seem.
-            if self.unit.library.is_none() && self.unit.openness == Openness::Values {
-                form.walk(|part| _ = self.program.expected_to_fail.insert(part.place));
+            // In Racket, or in a part of something else, it may still be a macro, whose operands are not what they seem.
+            if self.is_racket() || self.unit.library.is_none() && self.unit.openness == Openness::Values {
+                // The place of the whole may be that of a macro use, which has other code in it.
+                let spared = self.is_racket().then_some(form.place);
+                form.walk(|part| {
+                    self.program.expected_to_fail.extend(Some(part.place).filter(|place| Some(*place) != spared))
+                });
             }
             return self.program.add(Expr::Call(operator, operands), form.place);
         }

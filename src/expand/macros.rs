@@ -64,6 +64,7 @@ impl Expander<'_> {
         if let Some(ident) = form.ident() {
             match self.resolve_in_phase(ident, scope, true) {
                 Some(Binding::Variable(_)) => {}
+                Some(Binding::Operator(_)) if self.is_racket() => {}
                 other => return Ok(other.unwrap_or(Binding::OpaqueMacro)),
             }
         }
@@ -77,7 +78,10 @@ impl Expander<'_> {
             (Some(Binding::Keyword(Keyword::SyntaxRules)), Some([_, parts @ ..])) => {
                 self.syntax_rules(name, &form, parts, scope)
             }
-            _ if matches!(form.node, Node::Literal(_)) => Err(self.malformed(Keyword::DefineSyntax, &form)),
+            // In Racket a name may stand for any value at compile time.
+            _ if matches!(form.node, Node::Literal(_)) && !self.is_racket() => {
+                Err(self.malformed(Keyword::DefineSyntax, &form))
+            }
             _ => self.add_code(name, &form, scope).map(Binding::Macro),
         }
     }
@@ -122,6 +126,7 @@ impl Expander<'_> {
                 form = redirected;
             }
             let Some(id) = self.used_macro(&form, scope) else { return Ok(form) };
+            self.note_written_use(&form);
             self.depth += 1;
             if self.depth > limits::MACRO_DEPTH {
                 return Err(self.runaway(
@@ -144,6 +149,14 @@ impl Expander<'_> {
             if form.depth() > limits::NESTING || u64::from(form.size()) > limits::MACRO_WORK_PER_FORM {
                 return Err(self.runaway(id, place, "makes a form that is too large".to_owned()));
             }
+        }
+    }
+
+    /// All that a macro's templates make has the place of its use, so the first use seen at a place is the written one.
+    fn note_written_use(&mut self, form: &Syntax) {
+        let head = form.sequence().and_then(|list| list.items.first()).unwrap_or(form);
+        if let Some(ident) = head.ident().filter(|_| self.is_racket() && self.transformer_scope.is_none()) {
+            self.written_uses.entry(form.place).or_insert(ident.name);
         }
     }
 

@@ -92,6 +92,8 @@ struct Expander<'a> {
     table_macros: FxHashMap<crate::primitives::TableMacro, MacroId>,
     /// Syntax parameters, each with what it stands for at present.
     rebound: Vec<(MacroId, MacroId)>,
+    /// The macro that the source uses at each place, which is the one to name if another that it leads to fails.
+    written_uses: FxHashMap<Place, Symbol>,
     evaluator: evaluate::State,
     /// While a transformer's own code is expanded, the scope that it stands in.
     transformer_scope: Option<ScopeId>,
@@ -216,6 +218,7 @@ impl<'a> Expander<'a> {
             macros: Vec::new(),
             table_macros: FxHashMap::default(),
             rebound: Vec::new(),
+            written_uses: FxHashMap::default(),
             evaluator: evaluate::State::default(),
             transformer_scope: None,
             definitions: FxHashMap::default(),

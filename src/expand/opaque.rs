@@ -98,6 +98,7 @@ impl Expander<'_> {
 
     pub(super) fn opaque_use(&mut self, form: &Syntax, scope: ScopeId) -> ExprId {
         let head = form.sequence().and_then(|list| list.items.first()?.name()).unwrap_or("this");
+        let head = self.written_uses.get(&form.place).map_or(head, |written| written.as_str());
         self.note_opaque(
             form.place,
             Symbol::new(head),
@@ -161,6 +162,13 @@ impl Expander<'_> {
         let defines = name.starts_with("define") || name.starts_with("defmacro") || name.starts_with("defstruct");
         let is_foreign =
             self.built_ins.is_some() && (defines || (target == ScopeId::TOP && FOREIGN_DECLARATIONS.contains(&name)));
+        // What comes from a module out of sight may be a macro, and define or provide any name.
+        if self.is_racket() && head.map_or(self.is_open(target), |head| head == Binding::UnknownValue) {
+            self.has_hidden_definitions |= self.nesting == 0 && !self.is_defined_in_text(name);
+            if head.is_some() {
+                self.open(target, Openness::Values);
+            }
+        }
         match head {
             Some(Binding::OpaqueMacro | Binding::Unknown) => {}
             Some(Binding::UnknownValue) if defines => {}

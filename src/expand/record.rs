@@ -27,8 +27,11 @@ fn names_in(syntax: &Syntax) -> Option<Vec<Ident>> {
     syntax.ident().map(|only| vec![only]).or_else(|| syntax.items()?.iter().map(Syntax::ident).collect())
 }
 
+/// An applicable struct's hidden first field. If it is called as one of its own fields is, that one's name follows.
+const PROCEDURE_FIELD: &str = "procedure ";
+
 fn applicable_root() -> Pooled<RecordType> {
-    let fields = vec![(Symbol::new("procedure "), false)];
+    let fields = vec![(Symbol::new(PROCEDURE_FIELD), false)];
     Pooled::new(RecordType {
         identity: Tag::applicable(),
         parent: None,
@@ -62,7 +65,7 @@ impl Expander<'_> {
         }
     }
 
-    /// The type is written `NAME`, `(NAME PARENT)` or `(NAME PARENT BUILDER)`.
+    /// The type is written `NAME`, `(NAME PARENT)`, `(NAME PARENT BUILDER)` or `(NAME PARENT BUILDER CALLED-FIELD)`.
     pub(super) fn define_record_type(
         &mut self,
         form: &Syntax,
@@ -131,7 +134,13 @@ impl Expander<'_> {
         }
         actions.extend(predicate.ident().map(|test| (test, RecordAction::Test)));
 
-        let identity = self.record_identity(type_name.name, parent);
+        if let Some((name, _)) =
+            header.get(3).and_then(Syntax::small_integer).and_then(|index| fields.get(usize::try_from(index).ok()? + 1))
+        {
+            fields[0].0 = Symbol::new(&format!("{PROCEDURE_FIELD}{name}"));
+        }
+        let shown = type_name.name.as_str().strip_prefix("struct:").filter(|_| self.is_racket());
+        let identity = self.record_identity(shown.map_or(type_name.name, Symbol::new), parent);
         let builder = header.get(2).and_then(|name| match self.resolve(name.ident()?, scope)? {
             Binding::Variable(id) => {
                 self.builders.insert(identity, id);
@@ -222,11 +231,22 @@ impl Expander<'_> {
         };
         let parameters: Vec<_> =
             given.iter().map(|index| self.new_variable(operator.record.fields[*index as usize].0, place)).collect();
-        let procedure = self.builder_of(operator.record).unwrap_or(Expr::Unknown(operator.name));
-        let operands = std::iter::once(procedure)
-            .chain(parameters.iter().map(|id| Expr::Reference(*id)))
-            .map(|expr| self.program.add(expr, place))
-            .collect();
+        let mut operands: Vec<ExprId> =
+            parameters.iter().map(|id| self.program.add(Expr::Reference(*id), place)).collect();
+        let fields = &operator.record.fields;
+        let called = fields[0].0.as_str().strip_prefix(PROCEDURE_FIELD).filter(|_| self.transformer_scope.is_none());
+        let procedure = match given.iter().position(|index| Some(fields[*index as usize].0.as_str()) == called) {
+            // The solver calls what is in a list with the arguments alone.
+            Some(position) => {
+                let value = self.program.add(Expr::Reference(parameters[position]), place);
+                self.call_standard("list", vec![value], place)
+            }
+            None => {
+                let builder = self.builder_of(operator.record).unwrap_or(Expr::Unknown(operator.name));
+                self.program.add(builder, place)
+            }
+        };
+        operands.insert(0, procedure);
         let constructor = self.program.add(Expr::Operator(Operator::Record(Pooled::new(whole))), place);
         Expr::Lambda(vec![LambdaClause::plain(
             parameters,

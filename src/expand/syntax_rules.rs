@@ -223,6 +223,15 @@ impl<'a> Compiler<'a> {
             }
             Node::List(sequence) | Node::Vector(sequence) => sequence,
         };
+        // In Racket `(... PATTERN)` makes `...` an ordinary name.
+        if let Some([escape, inner]) = syntax.items().filter(|_| self.expander.is_racket())
+            && self.is_ellipsis(escape)
+        {
+            let outer = self.ellipsis.replace(Ident::plain(Symbol::new("no ellipsis")));
+            let pattern = with_stack(|| self.pattern(inner, depth));
+            self.ellipsis = outer;
+            return pattern;
+        }
         let (mut items, mut repeat) = (Vec::new(), None);
         let mut parts = sequence.items.iter().peekable();
         while let Some(part) = parts.next() {

@@ -189,6 +189,10 @@ impl Notation {
         let library = self.library.as_deref().unwrap_or_default();
         Ok(Some(match (head, parts.first().and_then(Syntax::name), parts) {
             ("quote", Some(name), [_]) => Type::Symbol(Symbol::new(name)),
+            ("called", None, [text, inner]) if self.library.is_none() => {
+                let name = Symbol::new(text.string().unwrap_or_default());
+                Type::Base { name, filter: self.parse(inner, variables)?.admits(), tolerated: Kinds::NONE }
+            }
             ("record", Some(name), [_]) => {
                 let identity =
                     self.records.get(name).copied().unwrap_or_else(|| Tag::record_identity(name, library, 1));

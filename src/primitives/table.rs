@@ -26,11 +26,11 @@ macro_rules! tables {
 const SHARED: &str = include_str!("tables/shared.types");
 
 /// Where several libraries have a name, the first one is suggested.
-static TABLES: [Table; 29] = tables![
+static TABLES: [Table; 31] = tables![
     "r7rs-base" "r7rs" "r6rs" "r6rs-io" "srfi-lists" "srfi-strings" "srfi-tables" "srfi-numbers" "srfi-syntax"
     "srfi-other" "guile" "guile-match" "guile-modules" "chez" "chibi" "slib" "top-level" "core"
     "racket/languages" "racket/base" "racket/syntax" "racket/for" "racket/libraries" "racket/match" "racket/contract"
-    "racket/class" "racket/unit" "racket/parse" "racket/known"
+    "racket/class" "racket/unit" "racket/parse" "racket/known" "racket/foreign" "racket/packages"
 ];
 
 struct Slot {

@@ -70,7 +70,7 @@ impl Solver<'_> {
         self.finish_call(rule, call, &hub);
     }
 
-    /// An applicable struct's procedure gets the struct, and then the arguments.
+    /// An applicable struct's procedure gets the struct, and then the arguments. One in a list gets only the arguments.
     fn call_structs(&mut self, rule: u32, call: &Call, arrived: &Set) {
         if !self.values.has_applicable {
             return;
@@ -92,6 +92,12 @@ impl Solver<'_> {
             let arguments = std::iter::once(this).chain(call.arguments.iter().copied()).collect();
             let keywords = call.keywords.map(|keywords| crate::intern::Pooled::new([&[None], &keywords[..]].concat()));
             self.add(Rule::Call(Box::new(Call { callee: procedures, arguments, keywords, ..call.clone() })).into());
+            let [listed, direct] = [(); 2].map(|()| self.fresh());
+            let applicable = Filter::tags(vec![Tag::Record(Tag::applicable())]);
+            self.add(Rule::Get { from: callee, field: Field::Car, written_only: false, to: listed }.into());
+            self.filtered_edge(listed, applicable, this);
+            self.filtered_edge(listed, !applicable, direct);
+            self.add(Rule::Call(Box::new(Call { callee: direct, ..call.clone() })).into());
             self.calls.structs.insert(rule, this);
             this
         });

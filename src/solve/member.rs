@@ -21,6 +21,11 @@ impl Solver<'_> {
 
     pub(super) fn search(&mut self, id: ValueId, field: Field, to: Var) {
         let value = self.values.get(id);
+        if let Field::IsKnown(wanted) = field {
+            return if value.flavor.outside().is_none() == wanted {
+                self.end_search(field, to)
+            };
+        }
         if let Some((source, _)) = value.flavor.outside() {
             return if value.kind == Kind::Record && !matches!(field, Field::Lacks(_)) {
                 self.edge(source, to)

@@ -24,6 +24,7 @@ mod polyvariance;
 mod probes;
 mod project;
 mod r6rs;
+mod racket;
 mod reader;
 mod shipping;
 mod signatures;

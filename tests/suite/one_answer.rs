@@ -97,9 +97,24 @@ fn the_demo_under_every_strategy() {
     }
 }
 
-#[test]
-fn the_probes_of_the_dialects() {
-    for folder in crate::probes::folders("dialects") {
+fn probes_of(group: &str) {
+    for folder in crate::probes::folders(group) {
         compare(&folder, Project::new(&[]).path(), &[], &folder.display().to_string());
     }
+}
+
+#[test]
+fn the_probes_of_the_dialects() {
+    probes_of("dialects");
+}
+
+#[test]
+fn the_probes_of_racket() {
+    probes_of("racket");
+}
+
+#[test]
+fn the_probes_of_units_and_classes() {
+    probes_of("units");
+    probes_of("classes");
 }

@@ -47,3 +47,18 @@ fn soundness() {
 fn dialects() {
     check_group("dialects");
 }
+
+#[test]
+fn racket() {
+    check_group("racket");
+}
+
+#[test]
+fn units() {
+    check_group("units");
+}
+
+#[test]
+fn classes() {
+    check_group("classes");
+}

@@ -100,11 +100,17 @@ impl Expander<'_> {
             Err(Stop::Raised(raised)) => format!("reports an error: {}", machine.described(&raised)),
             Err(Stop::Escape(..)) => "returns twice".to_owned(),
         };
-        let message = format!("this use of `{name}` is not checked, because its transformer {reason}");
+        let written = self.written_uses.get(&form.place).copied().unwrap_or(name);
+        let culprit = if written == name || self.is_in_table(own.1) {
+            "its transformer".to_owned()
+        } else {
+            format!("the transformer of `{name}`")
+        };
+        let message = format!("this use of `{written}` is not checked, because {culprit} {reason}");
         let help = "to have it checked, name a macro that it is like under `[macros]` in spidey.toml";
         Err(Problem::error(Code::FailedMacro, form.place, message)
             .with_severity(Severity::Unproved)
-            .about(name)
+            .about(written)
             .with_help(help))
     }
 }
@@ -213,7 +219,7 @@ impl Machine<'_, '_> {
     /// The constructor, the predicate, the accessors, the mutators and the field names.
     fn struct_info(&mut self, name: &Value) -> Option<Value> {
         let record = self.expander.record_type_named(name.identifier(), self.invocation.scope)?;
-        let type_name = |record: Pooled<RecordType>| Tag::record_name(record.identity).trim_start_matches("struct:");
+        let type_name = |record: Pooled<RecordType>| Tag::record_name(record.identity);
         let mut procedure = |name: String, record, action| {
             let name = Symbol::new(&name);
             let ident = self.expander.ident_for(

@@ -24,6 +24,8 @@ pub struct Modules {
     here: Vec<Symbol>,
     /// The pieces of each submodule that shares this module's scope. They are scanned after all else.
     inner: IndexMap<Symbol, Vec<Syntax>>,
+    /// The paths of the submodules with a language of their own that macros have made.
+    unseen: Vec<Vec<Symbol>>,
     /// Each spec with its scope and its submodule.
     provides: Vec<(Syntax, ScopeId, Vec<Symbol>)>,
     /// What each `require` has bound, by the module's key.
@@ -76,8 +78,17 @@ impl Expander<'_> {
                 let name = name.ident().ok_or_else(|| self.malformed(keyword, form))?.name;
                 self.modules.inner.entry(name).or_default().extend_from_slice(body);
             }
-            // It is a unit of its own.
-            (Keyword::Module | Keyword::ModuleStar, [_, _, ..]) => {}
+            // It is a unit of its own, unless a macro made it: then its importers are sent to this module.
+            (Keyword::Module | Keyword::ModuleStar, [name, _, ..]) => {
+                if self.depth > 0 || self.written_uses.contains_key(&form.place) {
+                    let message = "this submodule comes from a macro or an `include`, so its code is not checked";
+                    self.note_opaque(form.place, keyword.into(), message.to_owned());
+                    self.modules
+                        .unseen
+                        .extend(name.ident().map(|name| [&self.modules.here[..], &[name.name]].concat()));
+                    self.has_hidden_definitions = true;
+                }
+            }
             _ => return Err(self.malformed(keyword, form)),
         }
         Ok(Vec::new())

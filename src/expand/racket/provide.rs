@@ -24,6 +24,10 @@ impl Expander<'_> {
                 (if prefix.is_empty() { name } else { Symbol::new(&format!("{prefix}{name}")) }, binding)
             }));
         }
+        // A form that was not understood may be a `provide` too.
+        if self.is_racket() && self.has_hidden_definitions {
+            self.export_openness = Openness::Values;
+        }
         (named, items)
     }
 
@@ -42,7 +46,9 @@ impl Expander<'_> {
                 .map(|(name, binding)| (Symbol::new(&format!("{prefix}{name}")), binding))
                 .collect::<Named>()
         };
-        match spec.form() {
+        // A sub-form may have been imported under another name.
+        let known = if let Some(Binding::Auxiliary(name)) = self.head_binding(spec, scope) { Some(name) } else { None };
+        match spec.form().map(|(head, operands)| (known.map_or(head, Symbol::as_str), operands)) {
             None if spec.ident().is_some() => self.renamed_out(spec, spec, scope),
             Some(
                 ("combine-out" | "protect-out" | "protect" | "recontract-out" | "for-template", specs)
@@ -115,9 +121,7 @@ impl Expander<'_> {
         vec![(outer.name, self.exported_binding(ident, inner, scope))]
     }
 
-    fn all_defined(&mut self, spec: &Syntax, scope: ScopeId) -> Named {
-        self.export_openness =
-            self.export_openness.max(if self.has_hidden_definitions { Openness::Values } else { Openness::Closed });
+    fn all_defined(&self, spec: &Syntax, scope: ScopeId) -> Named {
         let context = spec.sequence().and_then(|list| list.items.first()?.ident()).map_or(0, |ident| ident.context);
         let context = context | if self.modules.for_syntax.is_some() { FOR_SYNTAX } else { 0 };
         self.scope(scope)

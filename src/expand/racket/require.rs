@@ -171,6 +171,7 @@ impl Expander<'_> {
             return unknown();
         };
         match (self.surroundings.imports.get(&key), primitives::library(key)) {
+            _ if path.is_in_own_file() && self.modules.unseen.contains(&path.submodules) => unknown(),
             (Some(Some(interface)), _) => {
                 let (mut names, prefix) = (self.names_of(interface), submodule_prefix(&path.submodules));
                 let inner: Vec<(Symbol, Binding)> = names

@@ -75,6 +75,9 @@
 (define racket:current-code-inspector racket:current-inspector)
 (define (racket:variable-reference->module-declaration-inspector reference) #f)
 (define racket:current-syntax-context (make-parameter #f))
+;; Nothing is lifted: the expression is checked where the name would stand, and its value is unknown.
+(define (racket:syntax-local-lift-expression x) (datum->syntax #f (list (syntax %escape) x) x))
+(define (racket:syntax-local-lift-context) 0)
 (define (racket:record-disappeared-uses . rest) (void))
 
 (define %renamings (list '()))
@@ -283,6 +286,8 @@
 (define (racket:regexp-quote s . rest)
   (define (quoted c) (if (string-index "\\^$.|?*+()[]{}" c) (list #\\ c) (list c)))
   (list->string (append-map quoted (string->list s))))
+(define (racket:regexp-replace-quote s)
+  (list->string (append-map (lambda (c) (if (memv c '(#\\ #\&)) (list #\\ c) (list c))) (string->list s))))
 ;; A literal can only be had as it is written.
 (define (%regexp-source x)
   (define (unescaped l)

@@ -1,0 +1,55 @@
+//! The packages whose macros are modelled in the tables.
+
+use super::check;
+
+#[test]
+fn the_state_of_a_world_goes_through_its_handlers() {
+    check(
+        "(require 2htdp/image 2htdp/universe)
+         (define (tick n) (add1 n)) ; FAULT
+         (define (draw n) (overlay (bitmap \"a.png\") (empty-scene 9 9)))
+         (define (press n key) (if (key=? key \"q\") 'over n)) ; ORIGIN
+         (big-bang 0 (on-tick tick 1/2) (to-draw draw) (on-key press) (name \"game\"))
+         (universe '() (on-new cons)
+           (on-msg (λ (state sender) state))) ; FAULT",
+    );
+}
+
+#[test]
+fn the_actions_of_lexers_and_parsers_are_checked() {
+    check(
+        "(require parser-tools/lex (prefix-in : parser-tools/lex-sre) parser-tools/yacc)
+         (define-tokens data (NUMBER)) (define-empty-tokens marks (EOF))
+         (define-lex-abbrev digits (:+ numeric))
+         (define next
+           (lexer-src-pos [\"!\" (error 'next \"bad\")]
+                          [whitespace (return-without-pos (next input-port))]
+                          [digits (token-NUMBER (add1 lexeme))] ; FAULT!
+                          [(eof) (token-EOF)]))
+         (next (current-input-port))
+         (parser (start sum) (end EOF) (tokens data marks) (src-pos) (error void)
+                 (grammar (sum [(NUMBER sum) (list $1 $2 $1-start-pos $n-end-pos)]
+                               [(NUMBER) $2]))) ; FAULT!",
+    );
+}
+
+#[test]
+fn foreign_definitions_bind_their_names() {
+    check(
+        "(require ffi/unsafe ffi/unsafe/define)
+         (define-ffi-definer define-c (ffi-lib #f) #:provide provide-protected)
+         (define-cpointer-type _handle)
+         (define-cstruct _point ([x _int] [y _int]))
+         (define-c locate
+           (_fun #:blocking? #t (h n) :: (h : _handle/null) (n : _int) (p : (_ptr o _point)) (_bytes o n) (0 : _int)
+                 -> (status : _int)
+                 -> (and (zero? status) (point-x p) (string-length 1))) ; FAULT!
+           #:c-id locate_v2)
+         (set-point-y! (make-point 1 2) (locate #f handle-tag))",
+    );
+}
+
+#[test]
+fn a_string_constant_is_a_string() {
+    check("(require string-constants)\n(add1 (string-constant cancel)) ; FAULT!");
+}

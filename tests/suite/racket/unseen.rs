@@ -1,0 +1,77 @@
+//! What is not understood must cause no error elsewhere.
+
+use super::{build, build_with, messages};
+
+const FAILING: &str = "(define-syntax (magic stx) (local-expand stx 'module '()))";
+
+#[test]
+fn a_module_with_a_form_that_is_not_understood_may_export_any_name() {
+    for library in [
+        &format!("{FAILING} (magic wand)"),
+        "(require no/such) (provide-all wand)",
+        "(require (only-in no/such offer)) (offer wand)",
+        "(require no/such) (define wand 1) (provide (documented wand))",
+        "(define-syntax-rule (sub) (module inner racket/base (provide wand) (define wand 1))) (sub)",
+        "(define-syntax-rule (just form) form) (just (module inner racket/base (provide wand) (define wand 1)))",
+    ] {
+        for spec in ["\"lib.rkt\"", "(only-in \"lib.rkt\" wand)", "(submod \"lib.rkt\" inner)"] {
+            let report = build_with(library, &format!("(require {spec}) (add1 wand)"));
+            assert_eq!(messages(&report, "error"), [""; 0], "{library} {spec}");
+            assert!(
+                report.all().iter().any(|finding| finding.starts_with("unproved wrong-type main.rkt")),
+                "{library}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_form_that_is_not_understood_may_define_any_name() {
+    for body in [
+        &format!("{FAILING} (magic wand) (add1 wand)"),
+        &format!("{FAILING} (define (f) (magic wand) (add1 wand))"),
+        "(require (only-in no/such conjure)) (conjure wand) (add1 wand)",
+        "(define-syntax-rule (sub) (module inner racket/base (provide wand) (define wand 1))) (sub)
+         (require 'inner) (add1 wand)",
+    ] {
+        assert_eq!(messages(&build(body), "error"), [""; 0], "{body}");
+    }
+}
+
+#[test]
+fn the_operands_of_what_may_be_a_missing_macro_give_no_errors() {
+    for import in ["no/such", "(only-in no/such grammar)"] {
+        let report = build(&format!(
+            "(require {import}) (define (end a b) a)
+             (define parse (grammar (error) (start (end 1)) (rule (car $1 $2))))
+             (define (later) (car 1))"
+        ));
+        assert_eq!(report.shown().iter().filter(|each| each.starts_with("error")).count(), 1, "{:?}", report.shown());
+        assert!(report.shown().contains(&"error wrong-type main.rkt:4:30".to_owned()), "{:?}", report.shown());
+    }
+}
+
+#[test]
+fn a_failed_use_is_named_as_it_is_written() {
+    let report = build(&format!(
+        "(struct point (x y))
+         (define f (match-lambda [(point x) x]))
+         {FAILING} (define-syntax-rule (spell) (magic)) (spell)"
+    ));
+    let failed = report.findings().iter().filter(|finding| finding["code"] == "opaque");
+    let named: Vec<_> = failed.map(|finding| finding["operation"].as_str().unwrap()).collect();
+    assert_eq!(named, ["match-lambda", "spell"]);
+    assert!(messages(&report, "unproved").iter().any(|text| text.contains("the transformer of `magic`")));
+}
+
+#[test]
+fn what_a_unit_with_an_unknown_signature_defines_escapes() {
+    let report = build(
+        "(require no/such)
+         (define-unit counter@ (import) (export counter^)
+           (define (next n) (add1 n))
+           (next 1))
+         (invoke-unit counter@)",
+    );
+    assert!(report.all().contains(&"unproved wrong-type main.rkt:4:29".to_owned()), "{:?}", report.all());
+}
