@@ -26,6 +26,11 @@ impl Solver<'_> {
                 self.end_search(field, to)
             };
         }
+        if field == Field::Definite {
+            return if value.is_definite() {
+                self.introduce(self.token, to)
+            };
+        }
         if let Some((source, _)) = value.flavor.outside() {
             return if value.kind == Kind::Record && !matches!(field, Field::Lacks(_)) {
                 self.edge(source, to)

@@ -36,14 +36,14 @@ fn the_actions_of_lexers_and_parsers_are_checked() {
 #[test]
 fn foreign_definitions_bind_their_names() {
     check(
-        "(require ffi/unsafe ffi/unsafe/define)
+        "(require (rename-in ffi/unsafe [-> gives]) ffi/unsafe/define)
          (define-ffi-definer define-c (ffi-lib #f) #:provide provide-protected)
          (define-cpointer-type _handle)
          (define-cstruct _point ([x _int] [y _int]))
          (define-c locate
            (_fun #:blocking? #t (h n) :: (h : _handle/null) (n : _int) (p : (_ptr o _point)) (_bytes o n) (0 : _int)
-                 -> (status : _int)
-                 -> (and (zero? status) (point-x p) (string-length 1))) ; FAULT!
+                 gives (status : _int)
+                 gives (and (zero? status) (point-x p) (string-length 1))) ; FAULT!
            #:c-id locate_v2)
          (set-point-y! (make-point 1 2) (locate #f handle-tag))",
     );
