@@ -169,7 +169,7 @@ fn racket_games() {
         &[
             "wrong-arity gobblet/explore.rkt:575",
             "wrong-arity paint-by-numbers/paint-by-numbers.rkt:227",
-            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:0",
+            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:360",
             "wrong-type paint-by-numbers/paint-by-numbers.rkt:288",
             "wrong-arity parcheesi/admin-gui.rkt:621",
             "unbound-variable parcheesi/admin.rkt:97",

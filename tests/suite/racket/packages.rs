@@ -39,7 +39,7 @@ fn foreign_definitions_bind_their_names() {
         "(require (rename-in ffi/unsafe [-> gives]) ffi/unsafe/define)
          (define-ffi-definer define-c (ffi-lib #f) #:provide provide-protected)
          (define-cpointer-type _handle)
-         (define-cstruct _point ([x _int] [y _int]))
+         (define-cstruct _point ([x _int] [y _int])) (provide (struct-out point))
          (define-c locate
            (_fun #:blocking? #t (h n) :: (h : _handle/null) (n : _int) (p : (_ptr o _point)) (_bytes o n) (0 : _int)
                  gives (status : _int)
