@@ -193,7 +193,7 @@ fn cyclic_output_ends_in_a_note() {
 
 #[test]
 fn a_transformer_has_no_files() {
-    gives_up("(read (open-input-file \"kept.txt\"))", "no files");
+    gives_up("(read (open-input-file \"kept.txt\"))", "no access to files");
     gives_up("(call-with-output-file \"new.txt\" (lambda (port) (write 1 port)))", "`call-with-output-file`");
     gives_up("(delete-file \"kept.txt\")", "`delete-file`");
 }
