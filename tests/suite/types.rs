@@ -119,7 +119,7 @@ fn an_assertion_is_checked_as_an_operation_is() {
         (: (list 1 2) (listof integer))
         (: (make-point 1) point)
         (: (list 1 \"a\") (listof integer)) ; FAULT
-        (: (assq 'a '((a . 1))) pair) ; FAULT
+        (: (assq 'b '((a . 1))) pair) ; FAULT
         (: 5 point) ; FAULT!
         (: twice (integer -> string)) ; FAULT!
         (: twice (integer integer -> integer)) ; FAULT!";
