@@ -169,8 +169,8 @@ fn racket_games() {
         &[
             "wrong-arity gobblet/explore.rkt:575",
             "wrong-arity paint-by-numbers/paint-by-numbers.rkt:227",
-            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:360",
             "wrong-type paint-by-numbers/paint-by-numbers.rkt:288",
+            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:360",
             "wrong-arity parcheesi/admin-gui.rkt:621",
             "unbound-variable parcheesi/admin.rkt:97",
             "unbound-variable parcheesi/admin.rkt:98",
