@@ -1,4 +1,4 @@
-//! Tests on Debian's Scheme libraries. `docs/corpora.md` says why each error that they expect is real.
+//! Tests on Debian's Scheme and Racket libraries. `docs/corpora.md` says why each error that they expect is real.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -61,11 +61,24 @@ fn copy_of(package: &str, root: &str) -> Project {
 
 #[track_caller]
 fn check(folder: &Path, real_errors: &[&str]) {
+    check_with_share(folder, 90, real_errors);
+}
+
+#[track_caller]
+fn check_racket(package: &str, real_errors: &[&str]) {
+    check_with_share(&Path::new("/usr/share/racket/pkgs").join(package), 85, real_errors);
+}
+
+/// At least `percent` of the folder's own modules in supported languages must have no opaque use.
+#[track_caller]
+fn check_with_share(folder: &Path, percent: usize, real_errors: &[&str]) {
     let report = report(folder, &["--no-cache"]);
-    let own: Vec<_> =
-        report.modules().iter().filter(|each| !each["file"].as_str().unwrap().starts_with("..")).collect();
+    let is_skip = |finding: &&serde_json::Value| finding["message"].as_str().unwrap().ends_with("is skipped");
+    let skipped: Vec<_> = report.findings().iter().filter(is_skip).map(|finding| &finding["file"]).collect();
+    let is_own = |file: &serde_json::Value| !file.as_str().unwrap().starts_with("..") && !skipped.contains(&file);
+    let own: Vec<_> = report.modules().iter().filter(|each| is_own(&each["file"])).collect();
     let clean = own.iter().filter(|module| module["opaque"] == 0).count();
-    assert!(clean > 0 && clean * 10 >= own.len() * 9, "{clean} of {}", own.len());
+    assert!(clean > 0 && clean * 100 >= own.len() * percent, "{clean} of {}", own.len());
     let findings = report.all();
     let errors = findings.iter().filter_map(|finding| finding.strip_prefix("error ")?.rsplit_once(':'));
     assert_eq!(errors.map(|(error, _column)| error).collect::<Vec<_>>(), real_errors);
@@ -126,4 +139,41 @@ fn guile_libraries() {
     for package in ["guile-json", "guile-semver"] {
         check(copy_of(package, "/usr/share/guile/site/3.0/").path(), &[]);
     }
+}
+
+#[test]
+#[ignore = "needs racket"]
+fn racket_packages_without_errors() {
+    for package in ["datalog", "racklog", "html-lib", "data-lib", "net-lib", "realm"] {
+        check_racket(package, &[]);
+    }
+}
+
+#[test]
+#[ignore = "needs racket"]
+fn racket_db() {
+    check_racket("db-lib", &["wrong-type db/private/mysql/connection.rkt:267"]);
+}
+
+#[test]
+#[ignore = "needs racket"]
+fn racket_web_server() {
+    check_racket("web-server-lib", &["wrong-type web-server/compat/0/http/response-structs.rkt:8"]);
+}
+
+#[test]
+#[ignore = "needs racket"]
+fn racket_games() {
+    check_racket(
+        "games",
+        &[
+            "wrong-arity gobblet/explore.rkt:575",
+            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:227",
+            "wrong-type paint-by-numbers/paint-by-numbers.rkt:288",
+            "wrong-arity paint-by-numbers/paint-by-numbers.rkt:360",
+            "wrong-arity parcheesi/admin-gui.rkt:621",
+            "unbound-variable parcheesi/admin.rkt:97",
+            "unbound-variable parcheesi/admin.rkt:98",
+        ],
+    );
 }
