@@ -55,8 +55,20 @@ pub trait Poolable: Eq + Hash + Send + Sync + 'static {}
 impl<T: Eq + Hash + Send + Sync + 'static> Poolable for T {}
 
 /// An interned value. It hashes by address, so no output may follow the order of a map keyed by it.
-#[derive(PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, Hash)]
 pub struct Pooled<T: Poolable>(Intern<T>);
+
+impl<T: Poolable + Ord> Ord for Pooled<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self == other { Ordering::Equal } else { self.get().cmp(other.get()) }
+    }
+}
+
+impl<T: Poolable + Ord> PartialOrd for Pooled<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl<T: Poolable> Pooled<T> {
     pub fn new(value: T) -> Self {

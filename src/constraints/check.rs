@@ -33,6 +33,8 @@ pub enum Doubt {
     None,
     /// It tests a parameter and then uses it, and the analysis also sees what is assigned to that later.
     Reassigned,
+    /// It is among the operands of something unknown, which may be a macro.
+    MaybeMacro,
     /// It is in a test that expects an error.
     Expected,
 }

@@ -54,7 +54,13 @@ impl Deriver<'_> {
     }
 
     pub(super) fn doubt_at(&self, place: Place) -> Doubt {
-        if self.program.expected_to_fail.contains(&place) { Doubt::Expected } else { Doubt::None }
+        if self.program.expected_to_fail.contains(&place) {
+            Doubt::Expected
+        } else if self.program.maybe_in_macro.contains(&place) {
+            Doubt::MaybeMacro
+        } else {
+            Doubt::None
+        }
     }
 
     pub(super) fn value(&mut self, value: Value) -> ValueId {

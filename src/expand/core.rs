@@ -248,6 +248,8 @@ pub struct Program {
     pub built_in_imports: std::collections::BTreeSet<Symbol>,
     /// The forms inside tests that expect an error.
     pub expected_to_fail: rustc_hash::FxHashSet<Place>,
+    /// Those among the operands of a call that may really be a macro use.
+    pub maybe_in_macro: rustc_hash::FxHashSet<Place>,
     /// Where one value is needed, its implementation takes the first of several.
     pub truncates_values: bool,
     /// Its pairs are immutable, and its structs may be procedures.

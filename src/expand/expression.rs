@@ -115,12 +115,13 @@ impl Expander<'_> {
         let (operator, operands) = (self.expression(operator, scope), self.expressions(operands, scope));
         if form.items().is_some() && self.problems[problems..].iter().all(|problem| problem.code != Code::Syntax) {
             // In Racket, or in a part of something else, it may still be a macro, whose operands are not what they seem.
-            if self.is_racket() || self.unit.library.is_none() && self.unit.openness == Openness::Values {
+            if self.is_racket() {
                 // The place of the whole may be that of a macro use, which has other code in it.
-                let spared = self.is_racket().then_some(form.place);
                 form.walk(|part| {
-                    self.program.expected_to_fail.extend(Some(part.place).filter(|place| Some(*place) != spared))
+                    self.program.maybe_in_macro.extend(Some(part.place).filter(|place| *place != form.place))
                 });
+            } else if self.unit.library.is_none() && self.unit.openness == Openness::Values {
+                form.walk(|part| _ = self.program.expected_to_fail.insert(part.place));
             }
             return self.program.add(Expr::Call(operator, operands), form.place);
         }

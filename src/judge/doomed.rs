@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
         depth: usize,
     ) -> Option<Ruling> {
         self.budget = self.budget.checked_sub(1)?;
-        if step.operation.doubt == crate::constraints::Doubt::Expected
+        if step.operation.doubt >= crate::constraints::Doubt::MaybeMacro
             || is_error(self.rulings, step.operation) && !self.dependencies.contains(&step.operation.place.file)
         {
             return None;

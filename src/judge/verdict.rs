@@ -117,6 +117,7 @@ pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -
     let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
     !only_raised_by_primitives
         && !is_reassigned(site, test)
+        && site.doubt != Doubt::MaybeMacro
         && !is_expected(site, faults)
         && (!site.conditional
             || faults.iter().filter(|(fault, _)| !is_port_of_any_direction(fault)).any(|(fault, origin)| {

@@ -61,8 +61,13 @@ impl Solver<'_> {
             return None;
         }
         Some(match self.strategy.instance(&schema, key, fuel) {
-            // A closure that leaves its copy for a call with more fuel could make the next closure, and so on for ever.
-            Instance::Fresh { via, fuel: left } => self.instantiate(id, via, if fuel > own_fuel { 0 } else { left }),
+            Instance::Fresh { via, fuel: left } => {
+                // A closure that leaves its copy for a call with more fuel could make the next closure, and so on for ever.
+                // A variable with another name may hold many procedures, whose copies would multiply at each level.
+                let name = self.values.get(id).origin.and_then(|origin| origin.name);
+                let is_indirect = key.need.argument == 0 && key.site.name.is_some() && key.site.name != name;
+                self.instantiate(id, via, if fuel > own_fuel || is_indirect { 0 } else { left })
+            }
             Instance::Keyed(via) => self.keyed_copies.get(&(id, via)).copied().unwrap_or_else(|| {
                 let copy = self.instantiate(id, via, fuel);
                 self.keyed_copies.insert((id, via), copy);

@@ -23,7 +23,7 @@ impl Solver<'_> {
             if set.is_empty() {
                 continue;
             }
-            let seen: &Outcome = by_set.entry((set, test)).or_insert_with(|| {
+            let seen: &Outcome = by_set.entry((std::ptr::from_ref(set), test)).or_insert_with(|| {
                 let mut all = Outcome::default();
                 for word in set.words() {
                     all.merge(by_word.entry((*word, test)).or_insert_with(|| self.examine_word(*word, test)), test);

@@ -228,7 +228,7 @@ impl<'a> Probe<'a> {
             let kind = if let Use::Field(field) = how { field.kind() } else { Kind::Procedure };
             for (input, kinds) in self.inputs_in(subject) {
                 if !kinds.has(kind)
-                    || matches!(how, Use::Field(Field::Parameter | Field::Definite))
+                    || matches!(how, Use::Field(Field::Parameter | Field::Definite | Field::IsKnown(_)))
                     || !self.met.insert((index, input))
                 {
                     continue;
