@@ -77,10 +77,10 @@ pub fn expander(bytes: &[u8]) {
     });
 }
 
-/// Gives a summary a good checksum. If it is then accepted, inspects it, links it, and builds a client against it.
-pub fn summary(bytes: &[u8]) {
+/// Changes a summary. If it is still accepted, inspects it, links it, and builds a client against it.
+pub fn summary(changes: &[u8]) {
     on_worker(|| {
-        let bytes = summary::resealed(bytes);
+        let Some(bytes) = summary::golden_with(changes) else { return };
         let Ok(container) = Container::open(&bytes) else { return };
         let (Ok(about), Ok(summary)) = (container.about(), container.summary()) else { return };
         report::inspection_text(&report::inspection(about.as_ref(), &summary));

@@ -9,6 +9,10 @@ pub fn nearest(name: Symbol, candidates: impl Iterator<Item = Symbol>) -> Option
         .filter(|candidate| {
             *candidate != name && candidate.as_str().len().abs_diff(length) <= most_edits && length < 200
         })
+        // Each edit brings at most one new letter, and this is far quicker to count.
+        .filter(|candidate| {
+            candidate.as_str().chars().filter(|letter| !name.as_str().contains(*letter)).count() <= most_edits
+        })
         .map(|candidate| (strsim::osa_distance(name.as_str(), candidate.as_str()), candidate))
         .filter(|(edits, _)| *edits <= most_edits)
         .min()

@@ -1,8 +1,10 @@
 //! Kinds of value, and the sets of them that type tests let through.
 
+use std::cell::RefCell;
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::LazyLock;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Field;
@@ -227,6 +229,24 @@ struct FilterData {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Filter(Pooled<FilterData>);
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Recipe {
+    Kinds(Kinds),
+    Or(Filter, Filter),
+    And(Filter, Filter),
+    Not(Filter),
+}
+
+/// Narrowing makes the same few filters again and again, and the pool is behind a lock.
+fn remembered(recipe: Recipe, make: impl FnOnce() -> Filter) -> Filter {
+    thread_local! { static MADE: RefCell<FxHashMap<Recipe, Filter>> = RefCell::default(); }
+    MADE.with_borrow(|made| made.get(&recipe).copied()).unwrap_or_else(|| {
+        let filter = make();
+        MADE.with_borrow_mut(|made| made.insert(recipe, filter));
+        filter
+    })
+}
+
 impl Filter {
     pub fn any() -> Self {
         static ANY: LazyLock<Filter> = LazyLock::new(|| Filter::kinds(Kinds::ALL));
@@ -262,7 +282,7 @@ impl Filter {
     }
 
     pub fn kinds(kinds: Kinds) -> Self {
-        Self(Pooled::new(FilterData { kinds, exceptions: Vec::new() }))
+        remembered(Recipe::Kinds(kinds), || Self(Pooled::new(FilterData { kinds, exceptions: Vec::new() })))
     }
 
     pub fn kind(kind: Kind) -> Self {
@@ -280,11 +300,9 @@ impl Filter {
     }
 
     pub fn is_within(self, other: Self) -> bool {
-        if self.mentions_tags() || other.mentions_tags() {
-            self & other == self
-        } else {
-            self.0.kinds & other.0.kinds == self.0.kinds
-        }
+        // No list of exceptions makes up for a whole kind.
+        self.0.kinds & other.0.kinds == self.0.kinds
+            && (!(self.mentions_tags() || other.mentions_tags()) || self & other == self)
     }
 
     pub fn parts(self) -> (Kinds, &'static [Tag]) {
@@ -357,7 +375,11 @@ impl Filter {
 impl BitOr for Filter {
     type Output = Self;
     fn bitor(self, other: Self) -> Self {
-        if self == other { self } else { self.combine(other, self.0.kinds | other.0.kinds, |a, b| a || b) }
+        if self == other {
+            self
+        } else {
+            remembered(Recipe::Or(self, other), || self.combine(other, self.0.kinds | other.0.kinds, |a, b| a || b))
+        }
     }
 }
 
@@ -369,7 +391,7 @@ impl BitAnd for Filter {
         } else if self.is_any() {
             other
         } else {
-            self.combine(other, self.0.kinds & other.0.kinds, |a, b| a && b)
+            remembered(Recipe::And(self, other), || self.combine(other, self.0.kinds & other.0.kinds, |a, b| a && b))
         }
     }
 }
@@ -377,7 +399,9 @@ impl BitAnd for Filter {
 impl Not for Filter {
     type Output = Self;
     fn not(self) -> Self {
-        Self(Pooled::new(FilterData { kinds: !self.0.kinds, exceptions: self.0.exceptions.clone() }))
+        remembered(Recipe::Not(self), || {
+            Self(Pooled::new(FilterData { kinds: !self.0.kinds, exceptions: self.0.exceptions.clone() }))
+        })
     }
 }
 

@@ -221,6 +221,51 @@ impl From<Rule> for Constraint {
     }
 }
 
+/// One body for visiting by shared and by mutable reference.
+macro_rules! visit_constraint {
+    ($this:ident, $visit:ident $(, $how:tt)?) => {{
+        if let Some(guard) = &$($how)? $this.guard {
+            $visit(guard, Role::Guard);
+        }
+        match &$($how)? $this.rule {
+            Rule::Value { to, .. } => $visit(to, Role::Write),
+            Rule::Edge { from, to, .. }
+            | Rule::When { from, to, .. }
+            | Rule::Get { from, to, .. }
+            | Rule::Select { from, to, .. }
+            | Rule::Copy { from, to, .. } => {
+                $visit(from, Role::Subject);
+                $visit(to, Role::Write);
+            }
+            Rule::Set { target, from, .. } => {
+                $visit(target, Role::Subject);
+                $visit(from, Role::Read);
+            }
+            Rule::Refine { by, from, to } => {
+                $visit(&$($how)? by.callee, Role::Subject);
+                $visit(from, Role::Read);
+                $visit(to, Role::Write);
+            }
+            Rule::Call(call) => {
+                $visit(&$($how)? call.callee, Role::Subject);
+                for argument in &$($how)? call.arguments {
+                    $visit(argument, Role::Read);
+                }
+                if let Spread::List(list) | Spread::Overflow(list) = &$($how)? call.spread {
+                    $visit(list, Role::Read);
+                }
+                $visit(&$($how)? call.result, Role::Write);
+                for written in &$($how)? call.written {
+                    $visit(written, Role::ReadWrite);
+                }
+            }
+            Rule::Watch { subject, .. } => $visit(subject, Role::Subject),
+            Rule::Note { var, .. } => $visit(var, Role::Read),
+            Rule::Fact { .. } => {}
+        }
+    }};
+}
+
 impl Constraint {
     /// Both ends, if this is an edge with neither filter nor guard.
     pub fn plain_edge(&self) -> Option<(Var, Var)> {
@@ -231,45 +276,11 @@ impl Constraint {
     }
 
     pub fn visit_vars(&mut self, visit: &mut impl FnMut(&mut Var, Role)) {
-        self.guard.iter_mut().for_each(|guard| visit(guard, Role::Guard));
-        match &mut self.rule {
-            Rule::Value { to, .. } => visit(to, Role::Write),
-            Rule::Edge { from, to, .. }
-            | Rule::When { from, to, .. }
-            | Rule::Get { from, to, .. }
-            | Rule::Select { from, to, .. }
-            | Rule::Copy { from, to, .. } => {
-                visit(from, Role::Subject);
-                visit(to, Role::Write);
-            }
-            Rule::Set { target, from, .. } => {
-                visit(target, Role::Subject);
-                visit(from, Role::Read);
-            }
-            Rule::Refine { by, from, to } => {
-                visit(&mut by.callee, Role::Subject);
-                visit(from, Role::Read);
-                visit(to, Role::Write);
-            }
-            Rule::Call(call) => {
-                visit(&mut call.callee, Role::Subject);
-                call.arguments.iter_mut().for_each(|argument| visit(argument, Role::Read));
-                if let Spread::List(list) | Spread::Overflow(list) = &mut call.spread {
-                    visit(list, Role::Read);
-                }
-                visit(&mut call.result, Role::Write);
-                call.written.iter_mut().for_each(|written| visit(written, Role::ReadWrite));
-            }
-            Rule::Watch { subject, .. } => visit(subject, Role::Subject),
-            Rule::Note { var, .. } => visit(var, Role::Read),
-            Rule::Fact { .. } => {}
-        }
+        visit_constraint!(self, visit, mut)
     }
 
-    pub fn each_var(&self, mut visit: impl FnMut(Var, Role)) {
-        match self.rule {
-            Rule::Fact { .. } => self.guard.into_iter().for_each(|guard| visit(guard, Role::Guard)),
-            _ => self.clone().visit_vars(&mut |var, role| visit(*var, role)),
-        }
+    pub fn each_var(&self, mut each: impl FnMut(Var, Role)) {
+        let mut visit = |var: &Var, role| each(*var, role);
+        visit_constraint!(self, visit)
     }
 }

@@ -58,6 +58,9 @@ impl System {
     ) -> Self {
         let mut numbers: FxHashMap<Var, Var> =
             ports.iter().enumerate().map(|(index, port)| (*port, Var::port(index))).collect();
+        let constraints = constraints.into_iter();
+        let expected = constraints.size_hint().1.unwrap_or(0);
+        numbers.reserve(expected);
         let mut renumber = |var: &mut Var, _| {
             *var = representative(*var);
             if !var.is_reserved() {
@@ -65,9 +68,10 @@ impl System {
                 *var = *numbers.entry(*var).or_insert(next);
             }
         };
-        let mut values: IndexSet<Value, FxBuildHasher> = IndexSet::default();
+        let mut values: IndexSet<Value, FxBuildHasher> =
+            IndexSet::with_capacity_and_hasher(expected / 4, FxBuildHasher);
         let mut value_numbers: FxHashMap<ValueId, ValueId> = FxHashMap::default();
-        let mut kept: IndexSet<Constraint, FxBuildHasher> = IndexSet::default();
+        let mut kept: IndexSet<Constraint, FxBuildHasher> = IndexSet::with_capacity_and_hasher(expected, FxBuildHasher);
         for mut constraint in constraints {
             constraint.visit_vars(&mut renumber);
             if let Some(id) = constraint.rule.value_mut() {

@@ -189,6 +189,14 @@ pub struct Access {
 }
 
 impl Access {
+    fn role(self) -> Role {
+        match self {
+            Self { writes: false, .. } => Role::Read,
+            Self { reads: false, .. } => Role::Write,
+            _ => Role::ReadWrite,
+        }
+    }
+
     /// What the outside may do with each port of a schema: it reads the procedure, and mirrors each capture.
     pub fn of_schema_ports(captures: &[Self]) -> impl Iterator<Item = Self> {
         let mirrored = captures.iter().map(|access| Self { reads: access.writes, writes: access.reads });
@@ -237,6 +245,41 @@ pub struct Value {
     /// `None` for values that stand for things out of sight.
     pub origin: Option<Site>,
     pub parts: Parts,
+}
+
+/// One body for visiting by shared and by mutable reference.
+macro_rules! visit_value {
+    ($this:ident, $visit:ident $(, $how:tt)?) => {{
+        match &$($how)? $this.parts {
+            Parts::None => {}
+            Parts::Slots(slots) => {
+                for Slot { initial, written } in slots {
+                    $visit(initial, Role::Read);
+                    if let Some(written) = written {
+                        $visit(written, Role::ReadWrite);
+                    }
+                }
+            }
+            Parts::Procedure { clauses, setter, .. } => {
+                for Clause { parameters, result, .. } in clauses {
+                    for parameter in parameters {
+                        $visit(parameter, Role::Write);
+                    }
+                    $visit(result, Role::Read);
+                }
+                if let Some(setter) = setter {
+                    $visit(setter, Role::Write);
+                }
+            }
+            Parts::Polymorphic { schema, captures, shared, wanted, .. } => {
+                for (access, capture) in schema.captures.iter().zip(captures) {
+                    $visit(capture, access.role());
+                }
+                $visit(shared, Role::Read);
+                $visit(wanted, Role::Write);
+            }
+        }
+    }};
 }
 
 impl Value {
@@ -295,39 +338,11 @@ impl Value {
 
     /// Visits each variable with what the holder of this value may do to it.
     pub fn visit_vars(&mut self, visit: &mut impl FnMut(&mut Var, Role)) {
-        match &mut self.parts {
-            Parts::None => {}
-            Parts::Slots(slots) => {
-                for slot in slots {
-                    visit(&mut slot.initial, Role::Read);
-                    slot.written.iter_mut().for_each(|written| visit(written, Role::ReadWrite));
-                }
-            }
-            Parts::Procedure { clauses, setter, .. } => {
-                for clause in clauses {
-                    clause.parameters.iter_mut().for_each(|parameter| visit(parameter, Role::Write));
-                    visit(&mut clause.result, Role::Read);
-                }
-                setter.iter_mut().for_each(|setter| visit(setter, Role::Write));
-            }
-            Parts::Polymorphic { schema, captures, shared, wanted, .. } => {
-                for (capture, access) in captures.iter_mut().zip(&schema.captures) {
-                    let role = match access {
-                        Access { writes: false, .. } => Role::Read,
-                        Access { reads: false, .. } => Role::Write,
-                        _ => Role::ReadWrite,
-                    };
-                    visit(capture, role);
-                }
-                visit(shared, Role::Read);
-                visit(wanted, Role::Write);
-            }
-        }
+        visit_value!(self, visit, mut)
     }
 
-    pub fn each_var(&self, mut visit: impl FnMut(Var, Role)) {
-        if self.parts != Parts::None {
-            self.clone().visit_vars(&mut |var, role| visit(*var, role));
-        }
+    pub fn each_var(&self, mut each: impl FnMut(Var, Role)) {
+        let mut visit = |var: &Var, role| each(*var, role);
+        visit_value!(self, visit)
     }
 }

@@ -204,8 +204,9 @@ impl Deriver<'_> {
 
     /// The constraints so far, without those computed in case of a need that never came.
     pub(super) fn take_output(&mut self) -> Vec<Constraint> {
-        let mut read = FxHashSet::default();
-        let mut kept = Vec::new();
+        let expected = self.output.constraints.len();
+        let mut read = FxHashSet::with_capacity_and_hasher(expected, rustc_hash::FxBuildHasher);
+        let mut kept = Vec::with_capacity(expected);
         for (constraint, optional) in std::mem::take(&mut self.output).constraints.into_iter().rev() {
             if optional && constraint.rule.pure_target().is_some_and(|to| !read.contains(&to)) {
                 continue;

@@ -191,13 +191,18 @@ impl Dialect {
             .map(|name| Symbol::new(name))
             .filter(|name| standard.export(*name).is_none())
             .collect();
+        // Asking a dialect means reading its table.
+        if foreign.is_empty() {
+            return Self::Plain;
+        }
         let mut votes = [Self::Guile, Self::Chez, Self::Slib].map(|dialect| {
             (foreign.iter().filter(|name| dialect.own_names().export(**name).is_some()).count(), dialect)
         });
         votes.sort_by_key(|(count, _)| *count);
         // Many of chibi's names are common ones, so a few say nothing.
-        let for_chibi = foreign.iter().filter(|name| Self::Chibi.own_names().export(**name).is_some()).count();
-        if for_chibi > votes[2].0 + 3 && for_chibi * 2 > foreign.len() {
+        let least = (votes[2].0 + 3).max(foreign.len() / 2);
+        let for_chibi = || foreign.iter().filter(|name| Self::Chibi.own_names().export(**name).is_some()).count();
+        if foreign.len() > least && for_chibi() > least {
             return Self::Chibi;
         }
         if votes[2].0 > votes[1].0 && votes[2].0 * 2 > foreign.len() { votes[2].1 } else { Self::Plain }

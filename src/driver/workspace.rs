@@ -225,6 +225,9 @@ impl<'a> Workspace<'a> {
             needs.insert(module.outline.place, imported.chain(loaded).collect());
         }
         build.modules.iter_mut().for_each(|module| module.needs = needs.remove(&module.place).unwrap_or_default());
+        // Freeing the summaries takes a while, and nothing has to wait for it.
+        let (modules, analysed) = (self.modules, self.analysed);
+        rayon::spawn(move || drop((modules, analysed)));
         Build { parsed: self.files.parsed(), parts: self.parts, ..build }
     }
 }

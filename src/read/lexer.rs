@@ -119,10 +119,18 @@ impl<'a> Lexer<'a> {
 
     pub(super) fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
         let start = self.rest;
-        while self.rest.starts_with(&wanted) {
+        loop {
+            // Nearly all text is ASCII on one line.
+            let is_plain = |byte: &u8| byte.is_ascii() && *byte != b'\n' && wanted(char::from(*byte));
+            let plain = self.rest.bytes().take_while(is_plain).count();
+            self.rest = &self.rest[plain..];
+            self.offset += plain as u32;
+            self.here.column += plain as u32;
+            if !self.rest.starts_with(&wanted) {
+                return &start[..start.len() - self.rest.len()];
+            }
             self.bump();
         }
-        &start[..start.len() - self.rest.len()]
     }
 
     pub(super) fn complain(&mut self, place: Place, length: usize, message: impl Into<String>) {

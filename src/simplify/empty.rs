@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Surroundings;
-use crate::constraints::{Constraint, Field, Outcome, Parts, Role, Rule, System, Value, ValueId, Var};
+use crate::constraints::{Constraint, Field, Outcome, Parts, Role, Rule, System, ValueId, Var};
 use crate::solve::{Solver, ValueSet};
 
 enum Event {
@@ -151,6 +151,13 @@ impl Residue<'_> {
     }
 
     fn keep_values(&mut self, set: &ValueSet, to: Var) {
+        if set.iter().nth(1).is_none() {
+            for value in set.iter() {
+                self.escape(value);
+                self.kept.push(Rule::Value { value, to }.into());
+            }
+            return;
+        }
         let mut left = set.clone();
         for whole in [Var::UNKNOWN, Var::ASSUMED] {
             if self.solver.set_of(whole).without(set).is_empty() {
@@ -159,11 +166,11 @@ impl Residue<'_> {
             }
         }
         // Atoms that differ only in origin act alike, and the least origin is the one reported.
-        let mut atoms: indexmap::IndexMap<Value, ValueId> = indexmap::IndexMap::new();
+        let mut atoms: indexmap::IndexMap<_, ValueId, rustc_hash::FxBuildHasher> = Default::default();
         for id in left.iter() {
             let value = self.solver.value(id);
             if value.parts == Parts::None {
-                let least = atoms.entry(Value { origin: None, ..value.clone() }).or_insert(id);
+                let least = atoms.entry((value.kind, value.tag, value.flavor)).or_insert(id);
                 if value.origin < self.solver.value(*least).origin {
                     *least = id;
                 }

@@ -8,16 +8,20 @@ use petgraph::graph::DiGraph;
 
 use crate::constraints::{Role, System, Var};
 
+/// A third round would remove next to nothing.
+const ROUNDS: usize = 2;
+
 pub fn remove(mut system: System) -> System {
     system = collapse_cycles(system);
-    loop {
+    for _ in 0..ROUNDS {
         let before = system.internals;
         system = bypass(system, Role::writes, |(from, to)| (to, from));
         system = bypass(system, Role::reads, |edge| edge);
         if system.internals == before {
-            return system;
+            break;
         }
     }
+    system
 }
 
 fn collapse_cycles(system: System) -> System {
@@ -61,10 +65,11 @@ fn find(replacement: &mut [Var], mut var: Var) -> Var {
     var
 }
 
-fn apply(system: System, mut replacement: Vec<Var>) -> System {
+fn apply(mut system: System, mut replacement: Vec<Var>) -> System {
     let roots: Vec<Var> = identity(&system).into_iter().map(|var| find(&mut replacement, var)).collect();
     if roots == identity(&system) {
         return system;
     }
-    system.rebuilt(system.constraints.iter().cloned(), |var| roots[var.index()])
+    let constraints = std::mem::take(&mut system.constraints);
+    system.rebuilt(constraints, |var| roots[var.index()])
 }

@@ -70,7 +70,7 @@ pub fn simplify(derived: System, closed: &Solver, surroundings: &Surroundings, l
     }
     sizes.empty = system.size() as u64;
     if level >= Level::Unreachable {
-        system = unreachable::remove(&system, surroundings.ports);
+        system = unreachable::remove(system, surroundings.ports);
     }
     sizes.unreachable = system.size() as u64;
     if level >= Level::Epsilon {

@@ -2,10 +2,12 @@
 //!
 //! In `(lambda (p) (let ((unused (car p))) 1))` the check on `p` stays, and the read of its `car` goes.
 
+use smallvec::SmallVec;
+
 use crate::constraints::{Access, System, Var};
 
-pub fn remove(system: &System, ports: &[Access]) -> System {
-    let mut feeding: Vec<Vec<usize>> = vec![Vec::new(); system.var_count()];
+pub fn remove(mut system: System, ports: &[Access]) -> System {
+    let mut feeding: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); system.var_count()];
     let mut waiting: Vec<usize> = Vec::new();
     for (index, constraint) in system.constraints.iter().enumerate() {
         match constraint.rule.pure_target() {
@@ -20,7 +22,7 @@ pub fn remove(system: &System, ports: &[Access]) -> System {
         let constraint = &system.constraints[index];
         let mut need = |var: Var, role: crate::constraints::Role| {
             if role.reads() {
-                waiting.append(&mut feeding[var.index()]);
+                waiting.extend(feeding[var.index()].drain(..));
             }
         };
         constraint.each_var(&mut need);
@@ -30,8 +32,13 @@ pub fn remove(system: &System, ports: &[Access]) -> System {
             system.value(value).each_var(&mut need);
         }
     }
-    let constraints =
-        system.constraints.iter().zip(kept).filter(|(_, kept)| *kept).map(|(constraint, _)| constraint.clone());
+    if kept.iter().all(|kept| *kept) {
+        return system;
+    }
+    let constraints = std::mem::take(&mut system.constraints)
+        .into_iter()
+        .zip(kept)
+        .filter_map(|(constraint, kept)| kept.then_some(constraint));
     system.rebuilt(constraints, |var| var)
 }
 

@@ -1,5 +1,9 @@
 //! The bytes of a `.za` file. Only this module knows about bincode.
 
+use std::borrow::Cow;
+
+use miniz_oxide::deflate::compress_to_vec;
+use miniz_oxide::inflate::decompress_to_vec_with_limit;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -10,6 +14,10 @@ use crate::intern::with_fresh_pool;
 const MAGIC: &[u8; 8] = b"SPIDEYZA";
 pub const VERSION: u32 = 1;
 const LARGEST_DECODED: usize = 1 << 30;
+
+const PLAIN: u8 = 0;
+const DEFLATED: u8 = 1;
+const FEWEST_DEFLATED: usize = 256;
 
 type SectionName = [u8; 4];
 const KEY: SectionName = *b"HASH";
@@ -42,6 +50,26 @@ fn to_bytes(value: &impl Serialize) -> Vec<u8> {
     with_fresh_pool(|| bincode::serde::encode_to_vec(value, bincode::config::standard())).unwrap_or_default()
 }
 
+/// The first byte says whether the rest is deflated.
+fn packed(value: &impl Serialize) -> Vec<u8> {
+    let plain = to_bytes(value);
+    if plain.len() < FEWEST_DEFLATED {
+        [&[PLAIN], &plain[..]].concat()
+    } else {
+        [vec![DEFLATED], compress_to_vec(&plain, 1)].concat()
+    }
+}
+
+fn unpacked(section: &[u8]) -> Result<Cow<'_, [u8]>, Refusal> {
+    match section.split_first() {
+        Some((&PLAIN, plain)) => Ok(plain.into()),
+        Some((&DEFLATED, deflated)) => {
+            decompress_to_vec_with_limit(deflated, LARGEST_DECODED).map(Cow::from).map_err(|_| Refusal::Damaged)
+        }
+        _ => Err(Refusal::Damaged),
+    }
+}
+
 pub fn hash_of(value: &impl Serialize) -> Hash {
     blake3::hash(&to_bytes(value)).into()
 }
@@ -53,23 +81,23 @@ fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&payload).as_bytes(), &payload].concat()
 }
 
-/// Mends the header of a changed file, and the length of its body, so that the change reaches the decoder.
+/// The golden file with changes that get past its checksum and its compression. Each three bytes are a place and a value.
 #[cfg(fuzzing)]
-pub fn resealed(bytes: &[u8]) -> Vec<u8> {
-    let (mut payload, mut sections) = (bytes.get(MAGIC.len() + 4 + 32..).unwrap_or_default(), Vec::new());
-    while let Some((name, rest)) = payload.split_first_chunk()
-        && let Some((length, rest)) = rest.split_first_chunk()
-    {
-        let length = if *name == BODY { rest.len() } else { rest.len().min(u64::from_le_bytes(*length) as usize) };
-        sections.push((*name, rest[..length].to_vec()));
-        payload = &rest[length..];
+pub fn golden_with(changes: &[u8]) -> Option<Vec<u8>> {
+    let golden = Container::open(include_bytes!("../../cache-format/v1/stack.za")).ok()?;
+    let plain = |name| Some((name, [&[PLAIN], &unpacked(golden.section(name)?).ok()?[..]].concat()));
+    let mut sections = [(ABOUT, golden.section(ABOUT)?.to_vec()), plain(INTERFACE)?, plain(BODY)?];
+    let mut bytes: Vec<&mut u8> = sections.iter_mut().flat_map(|(_, bytes)| bytes).collect();
+    for change in changes.chunks_exact(3) {
+        let place = usize::from(u16::from_le_bytes([change[0], change[1]])) % bytes.len();
+        *bytes[place] = change[2];
     }
-    assemble(&sections)
+    Some(assemble(&sections))
 }
 
 /// The key goes in too, so that a file under another's name is noticed.
 pub fn encode_for_cache(key: &str, summary: &Summary) -> Vec<u8> {
-    assemble(&[(KEY, key.into()), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
+    assemble(&[(KEY, key.into()), (INTERFACE, packed(&summary.interface)), (BODY, packed(summary))])
 }
 
 /// For what a cache remembers besides summaries.
@@ -82,7 +110,7 @@ pub fn decode_memo<T: DeserializeOwned>(key: &str, bytes: &[u8]) -> Option<T> {
 }
 
 pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
-    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
+    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, packed(&summary.interface)), (BODY, packed(summary))])
 }
 
 /// The size and the checksum of a file that is in order.
@@ -125,9 +153,10 @@ impl<'a> Container<'a> {
     }
 
     fn decode<T: DeserializeOwned>(&self, name: SectionName) -> Result<T, Refusal> {
-        let (bytes, config) =
-            (self.section(name).ok_or(Refusal::Damaged)?, bincode::config::standard().with_limit::<LARGEST_DECODED>());
-        match with_fresh_pool(|| bincode::serde::decode_from_slice(bytes, config)) {
+        let section = self.section(name).ok_or(Refusal::Damaged)?;
+        let bytes = if [INTERFACE, BODY].contains(&name) { unpacked(section)? } else { section.into() };
+        let config = bincode::config::standard().with_limit::<LARGEST_DECODED>();
+        match with_fresh_pool(|| bincode::serde::decode_from_slice(&bytes, config)) {
             Ok((value, length)) if length == bytes.len() => Ok(value),
             _ => Err(Refusal::Damaged),
         }
@@ -169,11 +198,16 @@ mod tests {
     }
 
     #[test]
-    fn the_golden_file_is_read_and_written_back_unchanged() {
+    fn the_golden_file_is_read_and_written_back() {
         let (about, summary) = decode(GOLDEN).unwrap();
         let names: Vec<Symbol> = summary.interface.exports.iter().map(|(name, _)| *name).collect();
         assert_eq!(names, ["empty-stack", "pop", "push", "stack?", "with-top"].map(Symbol::new));
-        assert_eq!(encode(&about, &summary), GOLDEN);
+        let plain = |file: &[u8]| {
+            let container = Container::open(file).unwrap();
+            let unpack = |name| unpacked(container.section(name).unwrap()).unwrap().into_owned();
+            (container.section(ABOUT).unwrap().to_vec(), unpack(INTERFACE), unpack(BODY))
+        };
+        assert_eq!(plain(&encode(&about, &summary)), plain(GOLDEN));
     }
 
     #[test]

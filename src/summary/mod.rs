@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use about::{About, Source};
 #[cfg(fuzzing)]
-pub use format::resealed;
+pub use format::golden_with;
 pub use format::{Container, Refusal, VERSION, decode_memo, encode, encode_for_cache, encode_memo, hash_of, identity};
 pub use inputs::{Hash, Inputs};
 
