@@ -2,6 +2,7 @@
 //!
 //! The command line and its JSON report are the stable interface. `docs/architecture.md` describes the stages.
 
+mod adopt;
 mod cli;
 mod constraints;
 mod derive;

@@ -14,3 +14,10 @@ pub fn nearest(name: Symbol, candidates: impl Iterator<Item = Symbol>) -> Option
         .min()
         .map(|(_, candidate)| candidate)
 }
+
+/// The one of a few fixed words that was probably meant.
+pub fn likeliest<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let written: String = written.chars().take(100).flat_map(char::to_lowercase).collect();
+    let likeness = |name: &str| (strsim::jaro_winkler(&written, name) * 1000.0) as u32;
+    known.into_iter().max_by_key(|name| likeness(name)).filter(|name| likeness(name) > 850)
+}

@@ -10,9 +10,16 @@ use toml::de::{DeTable, DeValue};
 use super::Failure;
 use crate::discover::{Dialect, Setup};
 use crate::intern::Symbol;
+use crate::source::{Code, Severity};
 
 const FILE: &str = "spidey.toml";
-const KEYS: [&str; 5] = ["dialect", "features", "search-paths", "exclude", "macros"];
+const KEYS: [&str; 6] = ["dialect", "features", "search-paths", "exclude", "macros", "severity"];
+const SEVERITIES: [(&str, Option<Severity>); 4] = [
+    ("error", Some(Severity::Error)),
+    ("warning", Some(Severity::Warning)),
+    ("unproved", Some(Severity::Unproved)),
+    ("off", None),
+];
 
 pub struct Configuration {
     pub file: Option<PathBuf>,
@@ -23,7 +30,7 @@ pub struct Configuration {
 
 type Complaint = (Range<usize>, String);
 
-fn choices(what: &str, written: &str, known: &[&str]) -> String {
+pub fn choices(what: &str, written: &str, known: &[&str]) -> String {
     let likeness = |name: &&&str| (strsim::jaro_winkler(written, name) * 1000.0) as u32;
     let listed = known.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
     match known.iter().max_by_key(likeness).filter(|name| likeness(name) > 750) {
@@ -99,6 +106,20 @@ impl Configuration {
                         .ok_or_else(|| (value.span(), "expected a table of macros".to_owned()))?;
                     for (name, like) in macros {
                         configuration.setup.macros.insert(Symbol::new(name.get_ref()), Symbol::new(string(like)?));
+                    }
+                }
+                "severity" => {
+                    let codes = value
+                        .get_ref()
+                        .as_table()
+                        .ok_or_else(|| (value.span(), "expected a table of codes".to_owned()))?;
+                    for (name, level) in codes {
+                        let unknown = || (name.span(), choices("code", name.get_ref(), &Code::ALL.map(Code::name)));
+                        let (code, written) = (Code::named(name.get_ref()).ok_or_else(unknown)?, string(level)?);
+                        let found = SEVERITIES.iter().find(|(name, _)| *name == written);
+                        let unknown =
+                            || (level.span(), choices("severity", written, &SEVERITIES.map(|(name, _)| name)));
+                        configuration.setup.severities.insert(code.name(), found.ok_or_else(unknown)?.1);
                     }
                 }
                 other => return Err((key.span(), choices("key", other, &KEYS))),

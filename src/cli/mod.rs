@@ -113,6 +113,7 @@ fn build(arguments: &BuildArguments) -> Passed {
         let in_focus = workspace.focused_files();
         let is_traced = |finding: &Finding| in_focus.contains(&finding.place.file) && arguments.report.lists(finding);
         let (mut built, _) = workspace.build(&is_traced, &|_| ());
+        crate::adopt::apply(&mut built, files);
         built.findings.retain(|finding| focus.is_none() || in_focus.contains(&finding.place.file));
         show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
     })

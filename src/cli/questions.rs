@@ -268,7 +268,8 @@ pub fn browser(arguments: &BrowserArguments) -> Passed {
         &options,
         Focus::Everything,
         |workspace, files, project| {
-            let (build, surveys) = workspace.build(&|_| true, &browser::survey);
+            let (mut build, surveys) = workspace.build(&|_| true, &browser::survey);
+            crate::adopt::apply_keeping_checks(&mut build, files);
             let name = project.root.file_name().unwrap_or_default().to_string_lossy();
             let pages: BTreeMap<PathBuf, String> = browser::pages(&name, &build, &surveys, files)
                 .into_iter()

@@ -141,7 +141,8 @@ pub fn link(arguments: &LinkArguments) -> Passed {
     let files = Files::new(&project);
     let options =
         arguments.report.applied_to(driver::Options { polyvariance: arguments.polyvariance, ..Default::default() });
-    let built = driver::link(&files, &summaries, &options).map_err(|problem| Failure::from(*problem))?;
+    let mut built = driver::link(&files, &summaries, &options).map_err(|problem| Failure::from(*problem))?;
+    crate::adopt::apply(&mut built, &files);
     if let Some(path) = &arguments.json {
         save(
             path,

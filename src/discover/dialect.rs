@@ -43,6 +43,8 @@ pub struct Setup {
     pub ancestry: Vec<Symbol>,
     /// Each macro with the one that it is to be treated like.
     pub macros: BTreeMap<Symbol, Symbol>,
+    /// By the name of a code; `None` turns it off. The analysis does not look at this.
+    pub severities: BTreeMap<&'static str, Option<crate::source::Severity>>,
 }
 
 impl Setup {

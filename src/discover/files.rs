@@ -52,7 +52,7 @@ impl SourceFile {
     pub fn data(&self, fold_case: bool) -> &ReadFile {
         let cell = if fold_case { &self.folded } else { &self.as_written };
         cell.get_or_init(|| match &self.unreadable {
-            Some(problem) => ReadFile { forms: Vec::new(), problems: vec![problem.clone()], language: None },
+            Some(problem) => ReadFile { problems: vec![problem.clone()], ..ReadFile::default() },
             None => read::read(self.path, &self.text, fold_case),
         })
     }

@@ -12,7 +12,7 @@ mod solution;
 mod steps;
 mod workspace;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 pub use cache::Cache;
@@ -27,7 +27,7 @@ use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
-use crate::source::{Place, Problem};
+use crate::source::{Code, Place, Problem, Severity};
 use crate::summary::Summary;
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
@@ -80,6 +80,8 @@ pub struct ModuleReport {
     pub sources: Vec<Symbol>,
     pub library: Option<Symbol>,
     pub status: Status,
+    /// Its own findings are reported, as those of a dependency are not.
+    pub is_judged: bool,
     /// Why it was not taken from the cache.
     pub reason: Option<String>,
     pub lines: usize,
@@ -129,6 +131,8 @@ pub struct Build {
     /// Sorted by place, the unproved ones included.
     pub findings: Vec<Finding>,
     pub checks: Checks,
+    /// How many more checks a finding stands for, where a macro repeats an expression.
+    pub repeats: BTreeMap<(Place, Severity, Code), usize>,
     pub modules: Vec<ModuleReport>,
     pub timings: Timings,
     /// The files that were parsed, and not only hashed.

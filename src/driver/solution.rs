@@ -137,9 +137,12 @@ pub fn tally(
 
     findings.extend(problems);
     // A macro may repeat one expression.
-    let mut listed = BTreeSet::new();
-    findings
-        .retain(|finding| listed.insert((finding.place, finding.severity, finding.code)) || finding.check.is_none());
+    let mut repeats = BTreeMap::new();
+    findings.retain(|finding| {
+        let key = (finding.place, finding.severity, finding.code);
+        finding.check.is_none() || *repeats.entry(key).and_modify(|more| *more += 1).or_insert(0) == 0
+    });
+    repeats.retain(|_, more| *more > 0);
 
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
@@ -147,7 +150,7 @@ pub fn tally(
     let is_judged = |module: &Analysed| module.is_judged(options);
     let parts =
         Sharing::new(analysed).groups(options.link_lines, is_judged).iter().filter(|group| group.is_part).count();
-    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new(), parts }
+    Build { findings, checks, repeats, modules: module_reports(analysed, options), timings, parsed: Vec::new(), parts }
 }
 
 fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], problems: &[Finding]) -> Checks {
@@ -166,11 +169,11 @@ fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], 
     Checks { total, safe: total - unproved - warning - error, unproved, warning, error }
 }
 
-fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
+fn module_reports(analysed: &[Analysed], options: &Options) -> Vec<ModuleReport> {
     let mut modules: Vec<&Analysed> = analysed.iter().collect();
     modules.sort_by_key(|module| (module.about.place, std::cmp::Reverse(module.status)));
     modules.dedup_by_key(|module| module.about.place);
-    let report = |Analysed { about, summary, status, reason, bytes, time, .. }: &Analysed| {
+    let report = |module @ Analysed { about, summary, status, reason, bytes, time, .. }: &Analysed| {
         let not_understood = summary
             .problems
             .iter()
@@ -180,6 +183,7 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
             sources: about.sources.iter().map(|source| source.path).collect(),
             library: about.library,
             status: if summary.failed { Status::Failed } else { *status },
+            is_judged: module.is_judged(options),
             reason: reason.clone(),
             lines: about.sources.iter().map(|source| source.lines as usize).sum(),
             opaque: about.unsupplied as usize + not_understood.count(),

@@ -62,6 +62,7 @@ pub struct Lexer<'a> {
     /// In Guile, `|` is a letter, and `\x` in a string takes two digits.
     is_guile: bool,
     pub problems: Vec<Problem>,
+    pub directives: Vec<Place>,
     /// The first string that runs over a line end: where a missing quote is likeliest.
     first_long_string: Option<Place>,
     pub ran_off_the_end: bool,
@@ -89,6 +90,7 @@ impl<'a> Lexer<'a> {
                 .iter()
                 .any(|form| text.starts_with(&form[1..]) || text.contains(form)),
             problems: Vec::new(),
+            directives: Vec::new(),
             first_long_string: None,
             ran_off_the_end: false,
         }
@@ -161,7 +163,9 @@ impl<'a> Lexer<'a> {
             ',' => Token::Prefix("unquote"),
             '"' => Token::Literal(Literal::String(self.quoted('"', start).into())),
             _ => {
-                self.take_while(|character| character != '\n');
+                if self.take_while(|character| character != '\n').contains(super::DIRECTIVE_MARK) {
+                    self.directives.push(start);
+                }
                 return None;
             }
         })

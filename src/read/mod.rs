@@ -16,6 +16,9 @@ pub use write::{Notation, write_name};
 use crate::intern::Symbol;
 use crate::source::Problem;
 
+/// What a comment that speaks to spidey has in it.
+pub const DIRECTIVE_MARK: &str = "spidey:";
+
 #[derive(Debug, Default)]
 pub struct ReadFile {
     pub forms: Vec<Syntax>,
@@ -23,6 +26,8 @@ pub struct ReadFile {
     pub problems: Vec<Problem>,
     /// What follows `#lang`, such as `at-exp racket/base`.
     pub language: Option<(Symbol, crate::source::Place)>,
+    /// Where the `;` comments with the mark start.
+    pub directives: Vec<crate::source::Place>,
 }
 
 pub fn read(file: Symbol, text: &str, fold_case: bool) -> ReadFile {

@@ -63,7 +63,7 @@ pub fn parse(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
         problems = cause.map(|index| problems.swap_remove(index)).into_iter().collect();
     }
     problems.truncate(MOST_PROBLEMS);
-    ReadFile { forms: parser.forms, problems, language: parser.lexer.language }
+    ReadFile { forms: parser.forms, problems, language: parser.lexer.language, directives: parser.lexer.directives }
 }
 
 impl Parser<'_> {
@@ -167,7 +167,11 @@ impl Parser<'_> {
                     datum = Syntax::literal(Literal::Special(kind, Symbol::new(&format!("{prefix}{datum}"))), place)
                 }
                 Opening::Label(label) => datum = Syntax { node: Node::Labeled(label, Arc::new(datum)), place },
-                Opening::Comment => return drop(self.open.pop()),
+                Opening::Comment => {
+                    let outside = self.lexer.directives.partition_point(|directive| *directive < place);
+                    self.lexer.directives.truncate(outside);
+                    return drop(self.open.pop());
+                }
                 _ => return frame.items.push(datum),
             }
             self.open.pop();

@@ -36,9 +36,45 @@ pub enum Code {
     /// An opaque use of a macro whose transformer did not finish.
     FailedMacro,
     MissingMember,
+    UnusedSuppression,
+    BadSuppression,
 }
 
 impl Code {
+    /// One for each name.
+    pub const ALL: [Self; 21] = [
+        Self::WrongType,
+        Self::UncheckedFailure,
+        Self::WrongArity,
+        Self::NotAProcedure,
+        Self::WrongValueCount,
+        Self::UnboundVariable,
+        Self::MissingMember,
+        Self::OutOfRange,
+        Self::DivisionByZero,
+        Self::ImmutableValue,
+        Self::Signature,
+        Self::Syntax,
+        Self::Limit,
+        Self::UnreadableFile,
+        Self::MissingImport,
+        Self::DuplicateLibrary,
+        Self::ImportCycle,
+        Self::StaleSummary,
+        Self::Opaque,
+        Self::UnusedSuppression,
+        Self::BadSuppression,
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|code| code.name() == name)
+    }
+
+    /// The analysis never makes it more than unproved.
+    pub fn is_never_raised(self) -> bool {
+        matches!(self, Self::ImmutableValue | Self::Opaque | Self::FailedMacro)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::WrongType => "wrong-type",
@@ -60,6 +96,8 @@ impl Code {
             Self::StaleSummary => "stale-summary",
             Self::Signature => "signature",
             Self::MissingMember => "missing-member",
+            Self::UnusedSuppression => "unused-suppression",
+            Self::BadSuppression => "bad-suppression",
         }
     }
 }

@@ -29,5 +29,6 @@ mod shipping;
 mod signatures;
 mod slib;
 mod srfi;
+mod suppression;
 mod transformers;
 mod types;

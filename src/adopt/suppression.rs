@@ -1,0 +1,73 @@
+//! Matches suppression comments with findings.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::comments::{self, Scope, Suppression};
+use crate::discover::{Files, SourceFile};
+use crate::driver::{Build, Status};
+use crate::intern::Symbol;
+use crate::judge::Finding;
+use crate::read::DIRECTIVE_MARK;
+use crate::source::{Code, Offsets, Place, Problem, Severity};
+
+/// For each finding, whether a comment suppresses it; and the findings about the comments themselves.
+pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
+    let mut by_file: BTreeMap<Symbol, Vec<usize>> = BTreeMap::new();
+    for (index, finding) in build.findings.iter().enumerate() {
+        by_file.entry(finding.place.file).or_default().push(index);
+    }
+    // Elsewhere, a finding may be missing only because nothing looked for it.
+    let checked = build.modules.iter().filter(|module| module.is_judged && module.status != Status::Failed);
+    let checked: BTreeSet<Symbol> = checked.flat_map(|module| module.sources.iter().copied()).collect();
+    checked.iter().for_each(|file| _ = by_file.entry(*file).or_default());
+
+    let (mut is_suppressed, mut complaints) = (vec![false; build.findings.len()], Vec::new());
+    for (path, indices) in by_file {
+        let Some(source) = marked_source(files, path) else { continue };
+        let offsets = Offsets::new(&source.text);
+        let (suppressions, mut problems) = comments::read(source.data(false), &offsets);
+        let mut used = BTreeSet::new();
+        for index in indices {
+            let Finding { code, place, .. } = build.findings[index];
+            for (number, _) in (0..).zip(&suppressions).filter(|(_, each)| each.covers(code, offsets.of(place))) {
+                is_suppressed[index] = true;
+                used.insert((number, code.name()));
+            }
+        }
+        if !checked.contains(&path) {
+            continue;
+        }
+        for (number, suppression) in (0..).zip(&suppressions) {
+            let names = |wanted| suppression.codes.iter().any(|(code, _)| *code == wanted);
+            let idle = suppression.codes.iter().filter(|(code, _)| {
+                !used.contains(&(number, code.name()))
+                    && *code != Code::BadSuppression
+                    && !names(Code::UnusedSuppression)
+            });
+            problems.extend(idle.map(|(code, place)| unused(suppression, *code, *place)));
+        }
+        problems
+            .retain(|problem| !suppressions.iter().any(|each| each.covers(problem.code, offsets.of(problem.place))));
+        complaints.extend(problems.into_iter().map(Finding::from));
+    }
+    (is_suppressed, complaints)
+}
+
+/// A file without the mark is searched once, and not parsed.
+fn marked_source(files: &Files, path: Symbol) -> Option<std::sync::Arc<SourceFile>> {
+    Some(path)
+        .filter(|path| !crate::discover::is_summary(*path))
+        .and_then(|path| files.get(path))
+        .filter(|source| source.text.contains(DIRECTIVE_MARK))
+}
+
+fn unused(suppression: &Suppression, code: Code, place: Place) -> Problem {
+    let within = match suppression.scope {
+        Scope::Line => "on this line",
+        Scope::NextForm => "in the next form",
+        Scope::File => "in this file",
+    };
+    let message = format!("there is no `{}` to suppress {within}", code.name());
+    let help = if suppression.codes.len() == 1 { "remove the comment" } else { "remove this code from the comment" };
+    *Problem::error(Code::UnusedSuppression, place, message).with_severity(Severity::Warning).with_help(help)
+}
