@@ -1,16 +1,25 @@
-//! What a project says about its findings: comments that suppress them, and the severity of each code.
+//! What a project says about its findings: comments that suppress them, the severity of each code, and a baseline.
 //!
 //! All of it is applied to a finished build, so none of it reaches a summary or the cache.
 
+mod baseline;
 mod comments;
+mod explanation;
+mod identity;
 mod insertion;
 mod suppression;
 
+pub use baseline::{Baseline, Setting};
+pub use explanation::{explanation, summary};
+pub use identity::{Identity, identities};
 #[allow(unused_imports, reason = "for the language server")]
 pub use insertion::{Insertion, suppression_for};
 
+use std::collections::BTreeSet;
+
 use crate::discover::Files;
-use crate::driver::{Build, Checks};
+use crate::driver::{Build, Checks, Status};
+use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::source::{Code, Severity};
 
@@ -30,12 +39,19 @@ pub fn apply(build: &mut Build, files: &Files) -> Vec<Finding> {
         }
         Some(chosen) => *chosen,
     });
+    build.suppressed = hidden.iter().filter(|finding| finding.severity > Severity::Unproved).count();
     if has_complaints || !severities.is_empty() {
         build.findings.sort_by_key(|Finding { place, severity, .. }| {
             (place.file, place.line, place.column, std::cmp::Reverse(*severity))
         });
     }
     hidden
+}
+
+/// Elsewhere, a finding may be missing only because nothing looked for it.
+fn checked_files(build: &Build) -> BTreeSet<Symbol> {
+    let checked = build.modules.iter().filter(|module| module.is_judged && module.status != Status::Failed);
+    checked.flat_map(|module| module.sources.iter().copied()).collect()
 }
 
 /// Gives each finding a new severity, or takes it out and returns it. A hidden check is not safe, so it counts as unproved.

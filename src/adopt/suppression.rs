@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::comments::{self, Scope, Suppression};
 use crate::discover::{Files, SourceFile};
-use crate::driver::{Build, Status};
+use crate::driver::Build;
 use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::read::DIRECTIVE_MARK;
@@ -16,9 +16,7 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
     for (index, finding) in build.findings.iter().enumerate() {
         by_file.entry(finding.place.file).or_default().push(index);
     }
-    // Elsewhere, a finding may be missing only because nothing looked for it.
-    let checked = build.modules.iter().filter(|module| module.is_judged && module.status != Status::Failed);
-    let checked: BTreeSet<Symbol> = checked.flat_map(|module| module.sources.iter().copied()).collect();
+    let checked = super::checked_files(build);
     checked.iter().for_each(|file| _ = by_file.entry(*file).or_default());
 
     let (mut is_suppressed, mut complaints) = (vec![false; build.findings.len()], Vec::new());

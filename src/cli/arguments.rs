@@ -62,12 +62,39 @@ pub enum Command {
     Summarize(SummarizeArguments),
     /// Link summaries and report, as the last step of a plan
     Link(LinkArguments),
+    /// Explain a finding's code with an example and its fix, or list the codes
+    Explain {
+        /// Such as `wrong-type`
+        code: Option<String>,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man {
+        /// Instead, write it into this folder, with a page for each command
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    /// With excerpts of the source
+    Text,
+    /// One `file:line:column:` line for each finding, for editors
+    Short,
+    /// For scripts
+    Json,
+    /// SARIF 2.1.0, with whole paths as code flows
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -146,8 +173,12 @@ impl ReportFlags {
         }
     }
 
+    pub fn least_listed(&self) -> Severity {
+        if self.unproved { Severity::Unproved } else { Severity::Warning }
+    }
+
     pub fn lists(&self, finding: &Finding) -> bool {
-        self.unproved || finding.severity > Severity::Unproved
+        finding.severity >= self.least_listed()
     }
 
     pub fn listed<'a>(&self, build: &'a Build) -> Vec<&'a Finding> {
@@ -188,12 +219,21 @@ pub struct BuildArguments {
     pub paths: Vec<PathBuf>,
     /// How to write the report
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: ReportFormat,
     #[command(flatten)]
     pub report: ReportFlags,
     /// List only this module's findings, each with the whole path of its value
     #[arg(long, value_name = "FILE")]
     pub focus: Option<PathBuf>,
+    /// Report only the findings that are not in this file
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Write the present findings to the baseline, and so accept them
+    #[arg(long, requires = "baseline", conflicts_with_all = ["watch", "focus"])]
+    pub update_baseline: bool,
+    /// Build again whenever a file changes
+    #[arg(long, help_heading = "Running")]
+    pub watch: bool,
     /// Also look for libraries in this folder, as source or as shipped summaries
     #[arg(short = 'I', value_name = "DIR")]
     pub search: Vec<PathBuf>,
@@ -318,7 +358,7 @@ pub struct LinkArguments {
     pub dependency: Vec<PathBuf>,
     /// How to write the report
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: ReportFormat,
     /// Also save the report as JSON
     #[arg(long, value_name = "FILE")]
     pub json: Option<PathBuf>,

@@ -8,6 +8,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use super::Failure;
+use super::interrupt::uninterrupted;
 use crate::driver::Cache;
 use crate::summary::Inputs;
 
@@ -26,7 +27,16 @@ const BLOCK_BYTES: u64 = 4096;
 /// A temporary file of this age was left by a build that was killed. Use is also recorded no more finely than this.
 const LONG_AGO: Duration = Duration::from_secs(3600);
 
-pub fn temporary_file(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+/// `folder` is that of `path`.
+pub fn write_atomically(folder: &Path, path: &Path, bytes: &[u8]) -> io::Result<()> {
+    uninterrupted(|| {
+        let mut file = temporary_file(folder)?;
+        file.write_all(bytes)?;
+        file.persist(path).map(drop).map_err(|failed| failed.error)
+    })
+}
+
+fn temporary_file(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     // The default would keep the finished file from other users of a shared cache or package.
     #[cfg(unix)]
@@ -64,7 +74,11 @@ fn prepare(path: &Path) -> io::Result<()> {
     // A folder with the user's own files in it must not be hidden from git.
     let was_cut_short =
         fs::metadata(path.join(".gitignore")).is_ok_and(|about| about.len() == 0) && path.ends_with(FOLDER_NAME);
-    if is_empty || was_cut_short { fs::write(path.join(".gitignore"), IGNORE_EVERYTHING) } else { Ok(()) }
+    if is_empty || was_cut_short {
+        uninterrupted(|| fs::write(path.join(".gitignore"), IGNORE_EVERYTHING))
+    } else {
+        Ok(())
+    }
 }
 
 impl CacheFolder {
@@ -102,11 +116,7 @@ impl CacheFolder {
     }
 
     fn write(&self, name: &str, bytes: &[u8]) {
-        let written = temporary_file(&self.path).and_then(|mut file| {
-            file.write_all(bytes)?;
-            file.persist(self.path.join(name)).map_err(|failed| failed.error)
-        });
-        if let Err(error) = written {
+        if let Err(error) = write_atomically(&self.path, &self.path.join(name), bytes) {
             self.write_error.get_or_init(|| error);
         }
     }

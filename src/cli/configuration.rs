@@ -12,7 +12,7 @@ use crate::discover::{Dialect, Setup};
 use crate::intern::Symbol;
 use crate::source::{Code, Severity};
 
-const FILE: &str = "spidey.toml";
+pub const FILE: &str = "spidey.toml";
 const KEYS: [&str; 6] = ["dialect", "features", "search-paths", "exclude", "macros", "severity"];
 const SEVERITIES: [(&str, Option<Severity>); 4] = [
     ("error", Some(Severity::Error)),

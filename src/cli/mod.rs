@@ -1,10 +1,14 @@
 //! The edge: arguments, the disk, the terminal and the exit code.
 
 mod arguments;
+mod build;
 mod cache_folder;
 mod collections;
 mod configuration;
 mod installed;
+mod interrupt;
+mod manual;
+mod output;
 mod plan;
 mod progress;
 mod project;
@@ -13,21 +17,22 @@ mod questions;
 mod session;
 mod steps;
 mod walk;
+mod watch;
 
 use question_arguments::{BrowserArguments, FlowArguments, TypeArguments, WhyArguments};
-use session::Session;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
 
 use crate::discover::Files;
-use crate::driver::{self, Build, Focus, Options};
+use crate::driver::{self};
 use crate::judge::Finding;
-use crate::source::{Problem, Severity};
+use crate::source::Problem;
 use crate::{limits, report};
-use arguments::{Arguments, BuildArguments, Command, Format, ReportFlags};
+use arguments::{Arguments, BuildArguments, Command};
 use cache_folder::CacheFolder;
 use project::Project;
 
@@ -37,6 +42,10 @@ const MOST_THREADS: usize = 256;
 pub struct Failure(String);
 
 impl Failure {
+    fn show(&self) {
+        complain(&format!("error: {}\n", report::printable(&self.0)));
+    }
+
     fn about(path: &Path, action: &str, error: &io::Error) -> Self {
         Self(format!("{action} {}: {}", path.display(), error.kind()))
     }
@@ -54,6 +63,7 @@ type Passed = Result<bool, Failure>;
 
 pub fn run() -> ExitCode {
     let command = Arguments::parse().command;
+    interrupt::handle_signals();
     let running = match &command {
         Command::Build(BuildArguments { running, .. }) | Command::Report(BrowserArguments { running, .. }) => {
             Some(running)
@@ -67,7 +77,8 @@ pub fn run() -> ExitCode {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::THREAD_STACK_BYTES).build();
     let passed = pool.map_err(|error| Failure(format!("cannot start threads: {error}"))).and_then(|pool| {
         pool.install(|| match command {
-            Command::Build(arguments) => build(&arguments),
+            Command::Build(arguments) if arguments.watch => watch::watch(&arguments),
+            Command::Build(arguments) => build::build(&arguments, |_, _| ()),
             Command::Type(arguments) => questions::type_of(&arguments),
             Command::Why(arguments) => questions::why(&arguments),
             Command::Flow(arguments) => questions::flow(&arguments),
@@ -79,12 +90,15 @@ pub fn run() -> ExitCode {
             Command::Plan(arguments) => steps::plan(&arguments),
             Command::Summarize(arguments) => steps::summarize(&arguments),
             Command::Link(arguments) => steps::link(&arguments),
+            Command::Explain { code } => manual::explain(code.as_deref()),
+            Command::Completions { shell } => manual::completions(shell),
+            Command::Man { output } => manual::man(output.as_deref()),
         })
     });
     match passed {
         Ok(passed) => ExitCode::from(u8::from(!passed)),
-        Err(Failure(reason)) => {
-            complain(&format!("error: {}\n", report::printable(&reason)));
+        Err(failure) => {
+            failure.show();
             ExitCode::from(2)
         }
     }
@@ -95,58 +109,26 @@ fn complain(text: &str) {
     anstream::stderr().write_all(text.as_bytes()).ok();
 }
 
+static IS_OUTPUT_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// A reader that has left, as `head` does, is no failure.
 fn write(mut stream: impl Write, text: &str) -> Result<(), Failure> {
-    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+    stream.write_all(text.as_bytes()).and_then(|()| stream.flush()).or_else(|error| {
+        IS_OUTPUT_CLOSED.store(true, Ordering::Relaxed);
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
             Err(Failure(format!("cannot write the report: {error}")))
         }
-        _ => Ok(()),
-    }
+    })
 }
 
-fn build(arguments: &BuildArguments) -> Passed {
-    let mut session = Session::open(&arguments.paths, &arguments.search, &arguments.running)?;
-    let focus = arguments.focus.as_deref().map(|path| session.project.name_of_argument(path)).transpose()?;
-    let options =
-        Options { whole_program: arguments.whole_program, ..arguments.report.applied_to(arguments.analysis.options()) };
-    session.with_workspace(&options, focus.map_or(Focus::Nothing, Focus::File), |workspace, files, project| {
-        let in_focus = workspace.focused_files();
-        let is_traced = |finding: &Finding| in_focus.contains(&finding.place.file) && arguments.report.lists(finding);
-        let (mut built, _) = workspace.build(&is_traced, &|_| ());
-        crate::adopt::apply(&mut built, files);
-        built.findings.retain(|finding| focus.is_none() || in_focus.contains(&finding.place.file));
-        show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
-    })
+fn is_output_closed() -> bool {
+    IS_OUTPUT_CLOSED.load(Ordering::Relaxed)
 }
 
 fn print(text: &str) -> Result<(), Failure> {
     write(anstream::stdout().lock(), text)
-}
-
-fn show_report(
-    built: &Build,
-    flags: &ReportFlags,
-    format: Format,
-    with_stats: bool,
-    files: &Files,
-    project: &Project,
-) -> Passed {
-    let listed = flags.listed(built);
-    match format {
-        Format::Json => write(io::stdout().lock(), &report::json(built, &listed, with_stats, flags.opaque))?,
-        Format::Text => {
-            let stats = if with_stats { report::stats(built) } else { String::new() };
-            let shown_as = |file| project.shown_as(file);
-            let opaque = match (flags.opaque, flags.unproved) {
-                (true, _) => report::opaque_list(built, &shown_as),
-                (false, false) => report::failed_macros(built, &shown_as),
-                (false, true) => String::new(),
-            };
-            print(&(report::diagnostics(&listed, files, &shown_as) + &opaque + &stats + &report::closing_line(built)))?;
-        }
-    }
-    let fatal = if flags.deny.is_some() { Severity::Warning } else { Severity::Error };
-    Ok(listed.iter().all(|finding| finding.severity < fatal))
 }
 
 /// For commands whose standard output is a product of its own. The code has not passed.

@@ -22,8 +22,8 @@ pub struct Project {
     /// Its `spidey.toml`.
     pub configuration: Option<Symbol>,
     setup: Arc<Setup>,
-    search_paths: Vec<PathBuf>,
-    excluded: ignore::gitignore::Gitignore,
+    pub search_paths: Vec<PathBuf>,
+    pub excluded: ignore::gitignore::Gitignore,
 }
 
 /// Resolves the folder, but not the file itself, so that a linked file stays in its project.
@@ -43,11 +43,14 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
 }
 
 /// By SLIB's convention, their names end like that of `usercat`. `slibcat` is only a copy of its own.
+pub fn is_catalog(name: &str) -> bool {
+    name.ends_with("cat") && !name.contains('.') && name != "slibcat"
+}
+
 fn catalogs_in(folder: &Path) -> Vec<Symbol> {
     let names =
         fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| entry.file_name().into_string().ok());
-    let mut names: Vec<String> =
-        names.filter(|name| name.ends_with("cat") && !name.contains('.') && name != "slibcat").collect();
+    let mut names: Vec<String> = names.filter(|name| is_catalog(name)).collect();
     names.sort_unstable();
     names.iter().map(|name| Symbol::new(name)).collect()
 }
@@ -192,8 +195,15 @@ impl Project {
         Ok(self.name(&inside.map_or_else(|| absolute(path), Ok)?))
     }
 
-    fn path_of(&self, file: Symbol) -> PathBuf {
-        let mut path = self.root.clone();
+    /// Where the paths in a report for CI start: the repository, or else this folder if it holds the project.
+    pub fn repository(&self) -> PathBuf {
+        let found = self.root.ancestors().find(|folder| folder.join(".git").exists()).map(Path::to_owned);
+        let here = || env::current_dir().and_then(fs::canonicalize).ok().filter(|here| self.root.starts_with(here));
+        found.or_else(here).unwrap_or_else(|| self.root.clone())
+    }
+
+    pub fn path_of(&self, file: Symbol) -> PathBuf {
+        let mut path = if file.as_str().starts_with('/') { PathBuf::from("/") } else { self.root.clone() };
         for part in file.as_str().split('/').filter(|part| !part.is_empty()) {
             if part != ".." || !path.pop() {
                 path.push(part);
@@ -216,7 +226,7 @@ impl Project {
     }
 }
 
-fn symbol_for(path: &Path, root: &Path) -> Symbol {
+pub fn symbol_for(path: &Path, root: &Path) -> Symbol {
     let parts: Vec<_> =
         relative(path, root).components().map(|part| part.as_os_str().to_string_lossy().into_owned()).collect();
     Symbol::new(&parts.join("/"))

@@ -1,15 +1,16 @@
 //! The commands that write or read summaries as files of their own.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self};
 use std::path::{Path, PathBuf};
 
 use super::arguments::{
     Format, InspectArguments, LinkArguments, PackArguments, PlanArguments, PlanFormat, SummarizeArguments,
 };
+use super::output::show_report;
 use super::plan::{self, Planner};
 use super::project::Project;
-use super::{Failure, Passed, print, show_problems, show_report};
+use super::{Failure, Passed, print, show_problems};
 use crate::discover::{Files, Reach};
 use crate::driver::{self, Task};
 use crate::intern::Symbol;
@@ -22,11 +23,8 @@ pub fn save(path: &Path, bytes: &[u8], even_if_same: bool) -> Result<(), Failure
         return Ok(());
     }
     let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
-    let written = fs::create_dir_all(&folder).and_then(|()| {
-        let mut file = super::cache_folder::temporary_file(&folder)?;
-        file.write_all(bytes)?;
-        file.persist(path).map(drop).map_err(|failed| failed.error)
-    });
+    let written =
+        fs::create_dir_all(&folder).and_then(|()| super::cache_folder::write_atomically(&folder, path, bytes));
     written.map_err(|error: io::Error| Failure::about(path, "cannot write", &error))
 }
 

@@ -30,9 +30,31 @@ pub fn scheme_files(
     excluded: &Gitignore,
     dialect: Option<Dialect>,
 ) -> Result<Vec<PathBuf>, Failure> {
+    let mut found = Vec::new();
+    visit(folder, strict, excluded, |path, is_folder| {
+        found.extend((!is_folder && is_source_name(path)).then(|| path.to_owned()))
+    })?;
+    found.sort_unstable();
+    Ok(one_variant_each(without_second_names(found), dialect))
+}
+
+/// Those in which [`scheme_files`] looks.
+pub fn folders(top: &Path, excluded: &Gitignore) -> Vec<PathBuf> {
+    let mut found = Vec::new();
+    visit(top, false, excluded, |path, is_folder| found.extend(is_folder.then(|| path.to_owned()))).ok();
+    found
+}
+
+pub fn is_source_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+        && !name.starts_with('.')
+        && !super::cache_folder::is_cached_summary(&name)
+}
+
+fn visit(folder: &Path, strict: bool, excluded: &Gitignore, mut see: impl FnMut(&Path, bool)) -> Result<(), Failure> {
     let mut rules = inherited_rules(folder);
     let inherited = rules.len();
-    let mut found = Vec::new();
     let mut entries = WalkDir::new(folder).into_iter();
     while let Some(entry) = entries.next() {
         let entry = match entry {
@@ -45,21 +67,18 @@ pub fn scheme_files(
         let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
         rules.truncate(inherited + entry.depth());
         let verdict = rules.iter().rev().map(|rules| rules.matched(path, is_folder)).find(|verdict| !verdict.is_none());
-        let is_cached = super::cache_folder::is_cached_summary(&entry.file_name().to_string_lossy());
         let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
         let is_excluded = path.starts_with(excluded.path()) && excluded.matched(path, is_folder).is_ignore();
-        let is_skipped = entry.depth() > 0
-            && (is_hidden || is_cached || is_excluded || verdict.is_some_and(|verdict| verdict.is_ignore()));
+        let is_skipped =
+            entry.depth() > 0 && (is_hidden || is_excluded || verdict.is_some_and(|verdict| verdict.is_ignore()));
+        if !is_skipped {
+            see(path, is_folder);
+        }
         if is_folder {
             if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
-        } else if !is_skipped
-            && path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
-        {
-            found.push(path.to_owned());
         }
     }
-    found.sort_unstable();
-    Ok(one_variant_each(without_second_names(found), dialect))
+    Ok(())
 }
 
 /// Packages link a file under a second name, such as `:1.sls` for `%3a1.sls`.

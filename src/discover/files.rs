@@ -77,6 +77,11 @@ impl<'a> Files<'a> {
         paths
     }
 
+    /// The files that were read as source, or looked for.
+    pub fn asked_for(&self) -> Vec<Symbol> {
+        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).keys().copied().collect()
+    }
+
     pub fn setup(&self) -> &Arc<super::Setup> {
         self.storage.setup()
     }

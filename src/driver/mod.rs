@@ -105,6 +105,13 @@ pub struct Checks {
     pub error: usize,
 }
 
+/// The findings of a baseline that are still there, and those that are not.
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct Matched {
+    pub known: usize,
+    pub fixed: u64,
+}
+
 /// Time by stage. That of the stages which run per module is summed over the threads.
 #[derive(Default)]
 pub struct Timings(std::sync::Mutex<indexmap::IndexMap<&'static str, Duration>>);
@@ -133,6 +140,9 @@ pub struct Build {
     pub checks: Checks,
     /// How many more checks a finding stands for, where a macro repeats an expression.
     pub repeats: BTreeMap<(Place, Severity, Code), usize>,
+    /// The errors and warnings that comments and `spidey.toml` have hidden.
+    pub suppressed: usize,
+    pub baseline: Option<Matched>,
     pub modules: Vec<ModuleReport>,
     pub timings: Timings,
     /// The files that were parsed, and not only hashed.

@@ -150,7 +150,17 @@ pub fn tally(
     let is_judged = |module: &Analysed| module.is_judged(options);
     let parts =
         Sharing::new(analysed).groups(options.link_lines, is_judged).iter().filter(|group| group.is_part).count();
-    Build { findings, checks, repeats, modules: module_reports(analysed, options), timings, parsed: Vec::new(), parts }
+    Build {
+        findings,
+        checks,
+        repeats,
+        suppressed: 0,
+        baseline: None,
+        modules: module_reports(analysed, options),
+        timings,
+        parsed: Vec::new(),
+        parts,
+    }
 }
 
 fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], problems: &[Finding]) -> Checks {

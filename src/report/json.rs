@@ -11,6 +11,8 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
         "version": 1,
         "findings": findings.iter().map(|each| finding(each)).collect::<Vec<_>>(),
         "checks": build.checks,
+        "suppressed": build.suppressed,
+        "baseline": build.baseline,
         "modules": build.modules.iter().map(|each| module(each, with_stats)).collect::<Vec<_>>(),
         "stats": {
             "constraints": {"closed": sum(|module| module.sizes.closed), "simplified": sum(|module| module.simplified as u64)},

@@ -4,7 +4,9 @@ mod answers;
 pub mod browser;
 mod inspect;
 mod json;
+mod lines;
 mod opaque;
+mod sarif;
 mod sources;
 mod stats;
 mod text;
@@ -12,10 +14,12 @@ mod text;
 pub use answers::{Arrows, Typed, paths_as_json, paths_as_text, types_as_json, types_as_text};
 pub use inspect::{inspection, inspection_text};
 pub use json::json;
+pub use lines::{github, short};
 pub use opaque::{failed_macros, opaque_list};
+pub use sarif::sarif;
 pub use sources::Sources;
 pub use stats::{focus_stats, focus_stats_as_text, stats};
-pub use text::{closing_line, diagnostics};
+pub use text::{closing_line, diagnostics, pointer_to_explain};
 
 /// Users' text must not reach a terminal as control codes.
 pub fn printable(text: &str) -> String {

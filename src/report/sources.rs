@@ -60,6 +60,19 @@ impl<'a> Sources<'a> {
         )
     }
 
+    pub fn path(&self, file: Symbol) -> String {
+        (self.shown_as)(file)
+    }
+
+    /// The line and the column just after a place, if it has a length and its source is there.
+    pub fn end_of(&self, place: Place) -> Option<(u32, u32)> {
+        let lines = self.files.get(&place.file)?;
+        let written = lines.file.text[lines.span(place)?.start..].chars().take(place.length as usize);
+        Some(written.fold((place.line, place.column), |(line, column), character| {
+            if character == '\n' { (line + 1, 1) } else { (line, column + 1) }
+        }))
+    }
+
     pub fn position(&self, place: Place) -> String {
         format!("{}:{}:{}", (self.shown_as)(place.file), place.line, place.column)
     }

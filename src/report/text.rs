@@ -90,6 +90,20 @@ fn diagnostic<'a>(same: &[&'a Finding], sources: &'a Sources) -> Group<'a> {
     with_footer(group, finding)
 }
 
+pub fn pointer_to_explain(findings: &[&Finding]) -> String {
+    let worst = findings.iter().rev().max_by_key(|finding| finding.severity);
+    worst.map_or(String::new(), |finding| {
+        format!("`spidey explain {}` shows an example and its fix\n", finding.code.name())
+    })
+}
+
+fn hidden(build: &Build) -> String {
+    let (known, fixed) = build.baseline.map_or((0, 0), |matched| (matched.known as u64, matched.fixed));
+    let counts =
+        [(build.suppressed as u64, "suppressed"), (known, "in the baseline"), (fixed, "fixed since the baseline")];
+    counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect()
+}
+
 pub fn closing_line(build: &Build) -> String {
     let with = |severity| build.findings.iter().filter(|finding| finding.severity == severity).count();
     let cached = build.modules.iter().filter(|module| module.status == Status::Cached).count();
@@ -102,9 +116,10 @@ pub fn closing_line(build: &Build) -> String {
         count => format!("; {} not understood", counted(count, "form")),
     };
     format!(
-        "{}, {}; {} of {} safe, {} unproved; {}, {cached} cached{shipped}{opaque}\n",
+        "{}, {}{}; {} of {} safe, {} unproved; {}, {cached} cached{shipped}{opaque}\n",
         counted(with(Severity::Error), "error"),
         counted(with(Severity::Warning), "warning"),
+        hidden(build),
         build.checks.safe,
         counted(build.checks.total, "check"),
         build.checks.unproved,

@@ -19,6 +19,11 @@ impl<'a> Offsets<'a> {
         self.starts.get(place.line as usize - 1).map_or(u32::MAX - place.length, |(start, _)| start + place.column - 1)
     }
 
+    pub fn written_at(&self, place: Place) -> impl Iterator<Item = char> + use<'a> {
+        let start = self.starts.get((place.line as usize).wrapping_sub(1)).map_or(self.text.len(), |(_, byte)| *byte);
+        self.text[start..].chars().skip((place.column as usize).saturating_sub(1)).take(place.length as usize)
+    }
+
     /// Without its line end.
     pub fn line(&self, number: u32) -> Option<&'a str> {
         let (_, start) = self.starts.get((number as usize).checked_sub(1)?)?;

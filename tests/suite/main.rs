@@ -2,6 +2,7 @@
 
 mod analysis;
 mod annotations;
+mod baseline;
 mod cache;
 mod cache_damage;
 mod command_line;
@@ -11,12 +12,14 @@ mod engines;
 mod equivalence;
 mod external;
 mod focus;
+mod formats;
 mod generator;
 mod guile;
 mod leniency;
 mod libraries;
 mod limits;
 mod macros;
+mod manual;
 mod marks;
 mod narrowing;
 mod one_answer;
@@ -32,3 +35,4 @@ mod srfi;
 mod suppression;
 mod transformers;
 mod types;
+mod watch;
