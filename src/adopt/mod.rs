@@ -17,7 +17,7 @@ pub use insertion::{Insertion, suppression_for};
 
 use std::collections::BTreeSet;
 
-use crate::discover::Files;
+use crate::discover::{Files, Setup};
 use crate::driver::{Build, Checks, Status};
 use crate::intern::Symbol;
 use crate::judge::Finding;
@@ -46,6 +46,11 @@ pub fn apply(build: &mut Build, files: &Files) -> Vec<Finding> {
         });
     }
     hidden
+}
+
+/// If so, the build must keep its unproved checks as findings, even if they are not to be listed.
+pub fn raises_unproved_checks(setup: &Setup) -> bool {
+    setup.severities.get(Code::ImmutableValue.name()).is_some_and(|chosen| *chosen > Some(Severity::Unproved))
 }
 
 /// Elsewhere, a finding may be missing only because nothing looked for it.

@@ -19,6 +19,10 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
     let checked = super::checked_files(build);
     checked.iter().for_each(|file| _ = by_file.entry(*file).or_default());
 
+    let can_be_missed = |code| match code {
+        Code::ImmutableValue => super::raises_unproved_checks(files.setup()),
+        other => other != Code::BadSuppression,
+    };
     let (mut is_suppressed, mut complaints) = (vec![false; build.findings.len()], Vec::new());
     for (path, indices) in by_file {
         let Some(source) = marked_source(files, path) else { continue };
@@ -26,10 +30,11 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
         let (suppressions, mut problems) = comments::read(source.data(false), &offsets);
         let mut used = BTreeSet::new();
         for index in indices {
-            let Finding { code, place, .. } = build.findings[index];
+            let Finding { code, place, severity, .. } = build.findings[index];
             for (number, _) in (0..).zip(&suppressions).filter(|(_, each)| each.covers(code, offsets.of(place))) {
                 is_suppressed[index] = true;
-                used.insert((number, code.name()));
+                // A build may leave its unproved checks out, and that must not change what is said about comments.
+                used.extend((severity > Severity::Unproved || code.is_never_raised()).then_some((number, code.name())));
             }
         }
         if !checked.contains(&path) {
@@ -38,9 +43,7 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
         for (number, suppression) in (0..).zip(&suppressions) {
             let names = |wanted| suppression.codes.iter().any(|(code, _)| *code == wanted);
             let idle = suppression.codes.iter().filter(|(code, _)| {
-                !used.contains(&(number, code.name()))
-                    && *code != Code::BadSuppression
-                    && !names(Code::UnusedSuppression)
+                !used.contains(&(number, code.name())) && can_be_missed(*code) && !names(Code::UnusedSuppression)
             });
             problems.extend(idle.map(|(code, place)| unused(suppression, *code, *place)));
         }
@@ -65,7 +68,7 @@ fn unused(suppression: &Suppression, code: Code, place: Place) -> Problem {
         Scope::NextForm => "in the next form",
         Scope::File => "in this file",
     };
-    let message = format!("there is no `{}` to suppress {within}", code.name());
+    let message = format!("no `{}` is reported {within}, so there is nothing to suppress", code.name());
     let help = if suppression.codes.len() == 1 { "remove the comment" } else { "remove this code from the comment" };
     *Problem::error(Code::UnusedSuppression, place, message).with_severity(Severity::Warning).with_help(help)
 }

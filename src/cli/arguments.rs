@@ -6,6 +6,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::project::Project;
+use crate::discover::Storage;
 use crate::driver::{Build, DEFAULT_CONSTANT_SIZE, Options};
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
@@ -164,11 +166,12 @@ pub struct ReportFlags {
 }
 
 impl ReportFlags {
-    pub fn applied_to(&self, options: Options) -> Options {
+    pub fn applied_to(&self, options: Options, project: &Project) -> Options {
         Options {
             open_exports: self.open_exports,
             check_dependencies: self.check_dependencies,
             link_lines: self.link_lines,
+            lists_unproved: self.unproved || crate::adopt::raises_unproved_checks(project.setup()),
             ..options
         }
     }

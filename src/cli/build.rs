@@ -21,14 +21,11 @@ pub fn build(arguments: &BuildArguments, inspect: impl FnOnce(&Files, &Project))
     let baseline =
         arguments.baseline.as_deref().map(|path| BaselineFile::open(path, arguments.update_baseline)).transpose()?;
     let focus = arguments.focus.as_deref().map(|path| session.project.name_of_argument(path)).transpose()?;
-    let options =
-        Options { whole_program: arguments.whole_program, ..arguments.report.applied_to(arguments.analysis.options()) };
-    session.with_workspace(&options, focus.map_or(Focus::Nothing, Focus::File), |workspace, files, project| {
-        let in_focus = workspace.focused_files();
-        let is_shown = |finding: &Finding| focus.is_none() || in_focus.contains(&finding.place.file);
-        let wants_paths = focus.is_some() || arguments.format == ReportFormat::Sarif;
-        let (mut built, _) =
-            workspace.build(&|finding| wants_paths && is_shown(finding) && arguments.report.lists(finding), &|_| ());
+    let options = Options {
+        whole_program: arguments.whole_program,
+        ..arguments.report.applied_to(arguments.analysis.options(), &session.project)
+    };
+    let conclude = |mut built: Build, is_shown: &dyn Fn(&Finding) -> bool, files: &Files, project: &Project| {
         adopt::apply(&mut built, files);
         inspect(files, project);
         if let Some(baseline) = baseline {
@@ -36,6 +33,15 @@ pub fn build(arguments: &BuildArguments, inspect: impl FnOnce(&Files, &Project))
         }
         built.findings.retain(is_shown);
         show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
+    };
+    if focus.is_none() && arguments.format != ReportFormat::Sarif {
+        return session.with_build(&options, |built, files, project| conclude(built, &|_| true, files, project));
+    }
+    session.with_workspace(&options, focus.map_or(Focus::Nothing, Focus::File), |workspace, files, project| {
+        let in_focus = workspace.focused_files();
+        let is_shown = |finding: &Finding| focus.is_none() || in_focus.contains(&finding.place.file);
+        let (built, _) = workspace.build(&|finding| is_shown(finding) && arguments.report.lists(finding), &|_| ());
+        conclude(built, &is_shown, files, project)
     })
 }
 

@@ -137,8 +137,9 @@ pub fn link(arguments: &LinkArguments) -> Passed {
         .map(|(path, is_dependency)| Ok((project.name_of(path)?, is_dependency)))
         .collect::<Result<Vec<_>, Failure>>()?;
     let files = Files::new(&project);
-    let options =
-        arguments.report.applied_to(driver::Options { polyvariance: arguments.polyvariance, ..Default::default() });
+    let options = arguments
+        .report
+        .applied_to(driver::Options { polyvariance: arguments.polyvariance, ..Default::default() }, &project);
     let mut built = driver::link(&files, &summaries, &options).map_err(|problem| Failure::from(*problem))?;
     crate::adopt::apply(&mut built, &files);
     if let Some(path) = &arguments.json {

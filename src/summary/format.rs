@@ -47,11 +47,24 @@ pub fn hash_of(value: &impl Serialize) -> Hash {
 }
 
 fn assemble(sections: &[(SectionName, Vec<u8>)]) -> Vec<u8> {
-    let payload: Vec<u8> = sections
-        .iter()
-        .flat_map(|(name, bytes)| [name, &(bytes.len() as u64).to_le_bytes()[..], bytes].concat())
-        .collect();
+    let framed =
+        |(name, bytes): &(SectionName, Vec<u8>)| [name, &(bytes.len() as u64).to_le_bytes()[..], bytes].concat();
+    let payload = sections.iter().map(framed).collect::<Vec<_>>().concat();
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&payload).as_bytes(), &payload].concat()
+}
+
+/// Mends the header of a changed file, and the length of its body, so that the change reaches the decoder.
+#[cfg(fuzzing)]
+pub fn resealed(bytes: &[u8]) -> Vec<u8> {
+    let (mut payload, mut sections) = (bytes.get(MAGIC.len() + 4 + 32..).unwrap_or_default(), Vec::new());
+    while let Some((name, rest)) = payload.split_first_chunk()
+        && let Some((length, rest)) = rest.split_first_chunk()
+    {
+        let length = if *name == BODY { rest.len() } else { rest.len().min(u64::from_le_bytes(*length) as usize) };
+        sections.push((*name, rest[..length].to_vec()));
+        payload = &rest[length..];
+    }
+    assemble(&sections)
 }
 
 /// The key goes in too, so that a file under another's name is noticed.
@@ -72,8 +85,13 @@ pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
     assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, to_bytes(&summary.interface)), (BODY, to_bytes(summary))])
 }
 
+/// The size and the checksum of a file that is in order.
+pub fn identity(bytes: &[u8]) -> (usize, Hash) {
+    (bytes.len(), bytes.get(MAGIC.len() + 4..).and_then(<[u8]>::first_chunk).copied().unwrap_or_default())
+}
+
 /// A file whose header and checksum are in order.
-pub struct Container<'a>(Vec<(SectionName, &'a [u8])>);
+pub struct Container<'a>(Vec<(SectionName, &'a [u8])>, &'a [u8]);
 
 impl<'a> Container<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, Refusal> {
@@ -99,7 +117,7 @@ impl<'a> Container<'a> {
             sections.push((name, content));
             payload = rest;
         }
-        Ok(Self(sections))
+        Ok(Self(sections, bytes))
     }
 
     fn section(&self, wanted: SectionName) -> Option<&'a [u8]> {
@@ -115,8 +133,8 @@ impl<'a> Container<'a> {
         }
     }
 
-    pub fn size(&self) -> usize {
-        MAGIC.len() + 4 + 32 + self.0.iter().map(|(name, bytes)| name.len() + 8 + bytes.len()).sum::<usize>()
+    pub fn identity(&self) -> (usize, Hash) {
+        identity(self.1)
     }
 
     pub fn has_key(&self, key: &str) -> bool {
@@ -128,9 +146,12 @@ impl<'a> Container<'a> {
         self.section(ABOUT).map(|_| self.decode(ABOUT)).transpose()
     }
 
+    pub fn interface(&self) -> Result<Interface, Refusal> {
+        Some(self.decode(INTERFACE)?).filter(Interface::is_consistent).ok_or(Refusal::Damaged)
+    }
+
     pub fn summary(&self) -> Result<Summary, Refusal> {
-        let interface: Interface = self.decode(INTERFACE)?;
-        let summary = Summary { interface: interface.into(), ..self.decode(BODY)? };
+        let summary = Summary { interface: self.interface()?.into(), ..self.decode(BODY)? };
         if validate::is_consistent(&summary) { Ok(summary) } else { Err(Refusal::Damaged) }
     }
 }

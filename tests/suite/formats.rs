@@ -17,7 +17,7 @@ fn varied() -> Project {
         ),
         (
             "src/main.scm",
-            "(import (scheme base) (pass))\n(define (f t)\n (cdr\n  (pass (assq 'k t))))\n(define (g v) (vector-ref v 0))\n(f (list (cons 'a 1)))",
+            "(import (scheme base) (pass))\n(define (f t)\n (cdr\n  (pass (assq 'k t))))\n(define (g v) (vector-ref v 0))\n(f (list (cons (if (char-ready?) 'a 'k) 1)))",
         ),
         (ODD_NAME, "(define (f x) (if x \"😀\" (|{100%}|)))\r\n(define (g x) (if x (car 1) (car 1)))"),
         ("src/broken.scm", "(define (f)\n  (g 1)\n(f)"),

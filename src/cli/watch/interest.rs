@@ -68,7 +68,8 @@ impl Interest {
     /// Returns the folders that this adds.
     pub fn note_read(&mut self, files: &Files, project: &Project) -> Vec<PathBuf> {
         let watched = self.folders();
-        let paths = files.asked_for().into_iter().map(|file| project.path_of(file));
+        let looks = files.looks();
+        let paths = looks.paths().map(|file| project.path_of(file));
         self.read = paths.flat_map(|path| [path.canonicalize().ok(), Some(path)]).flatten().collect();
         self.folders().into_iter().filter(|folder| watched.binary_search(folder).is_err()).collect()
     }
