@@ -127,7 +127,7 @@ impl Baseline {
 
     /// Takes the known findings out of the build.
     pub fn apply(&self, build: &mut Build, setting: &Setting) {
-        let mut left: BTreeMap<(&str, &str, &str), Vec<(&Key, u32)>> = BTreeMap::new();
+        let mut left: BTreeMap<_, Vec<(&Key, u32)>> = BTreeMap::new();
         for (key, count) in &self.0 {
             left.entry((&key.file, &key.code, &key.text)).or_default().push((key, *count));
         }
