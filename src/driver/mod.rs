@@ -15,7 +15,7 @@ mod solution;
 mod steps;
 mod workspace;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -33,7 +33,7 @@ use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
-use crate::source::{Place, Problem};
+use crate::source::{Code, Place, Problem, Severity};
 use crate::summary::Summary;
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
@@ -90,6 +90,8 @@ pub struct ModuleReport {
     pub sources: Vec<Symbol>,
     pub library: Option<Symbol>,
     pub status: Status,
+    /// Its own findings are reported, as those of a dependency are not.
+    pub is_judged: bool,
     /// Why it was not taken from the cache.
     #[serde(skip)]
     pub reason: Option<String>,
@@ -114,6 +116,13 @@ pub struct Checks {
     pub unproved: usize,
     pub warning: usize,
     pub error: usize,
+}
+
+/// The findings of a baseline that are still there, and those that are not.
+#[derive(Clone, Copy, Serialize)]
+pub struct Matched {
+    pub known: usize,
+    pub fixed: u64,
 }
 
 /// Time by stage. That of the stages which run per module is summed over the threads.
@@ -143,6 +152,13 @@ pub struct Build {
     /// Sorted by place, the unproved ones included.
     pub findings: Vec<Finding>,
     pub checks: Checks,
+    /// How many more checks a finding stands for, where a macro repeats an expression.
+    pub repeats: BTreeMap<(Place, Severity, Code), usize>,
+    /// The errors and warnings that comments and `spidey.toml` have hidden.
+    #[serde(skip)]
+    pub suppressed: usize,
+    #[serde(skip)]
+    pub baseline: Option<Matched>,
     pub modules: Vec<ModuleReport>,
     #[serde(skip)]
     pub timings: Timings,
