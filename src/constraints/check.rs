@@ -249,12 +249,24 @@ pub struct Outcome {
 impl Outcome {
     /// An observed argument with more classes than this counts as `good`: it might suit any callee.
     const MOST_OBSERVED: usize = 3;
+    /// Of faults that differ only in detail, such as records of many types, the least few tell all that a verdict needs.
+    const MOST_ALIKE: usize = 4;
 
     pub fn add_fault(&mut self, fault: Fault, origin: Option<Site>) {
         match self.faults.binary_search_by(|(other, _)| other.cmp(&fault)) {
             Ok(index) if self.faults[index].1 != origin => self.faults[index].1 = self.faults[index].1.min(origin),
             Ok(_) => {}
-            Err(index) => self.faults.insert(index, (fault, origin)),
+            Err(index) => {
+                let is_alike = |other: &Fault| {
+                    (other.flavor, other.kind, other.certain) == (fault.flavor, fault.kind, fault.certain)
+                };
+                self.faults.insert(index, (fault, origin));
+                if let Some((surplus, _)) =
+                    self.faults.iter().enumerate().filter(|(_, (other, _))| is_alike(other)).nth(Self::MOST_ALIKE)
+                {
+                    self.faults.remove(surplus);
+                }
+            }
         }
     }
 

@@ -97,6 +97,7 @@ impl Deriver<'_> {
         }
         let (kind, tag) = classify(datum);
         let is_small = datum.size() <= self.settings.constant_size.max(1);
+        self.coarsened += u64::from(!is_small);
         let var = if is_small { self.exact(datum, flavor) } else { self.merged(&[datum], 0, self.origin(datum)) };
         let known = if kind == Kind::Complex { Filter::any() } else { Filter::kind(kind) };
         let constant = identity(datum).filter(|_| tag.is_none() || self.settings.constant_size > 0);

@@ -209,6 +209,7 @@ impl Deriver<'_> {
     fn conditional(&mut self, test: ExprId, yes: ExprId, no: ExprId, is_statement: bool) -> Derived {
         let ends_case =
             matches!((self.program.expr(test), self.program.expr(no)), (Expr::OneOf(..), Expr::Unspecified));
+        let is_unsure = matches!(self.program.expr(test), Expr::OneOf(key, _) if self.has_stopped_narrowing(*key));
         let test = self.expression(test);
         let guards = match test.truth {
             Truth::Either => [self.guard; 2],
@@ -222,7 +223,7 @@ impl Deriver<'_> {
                     this.assume(shown);
                     match test.truth {
                         Truth::Test { var, no: missed, .. } if ends_case && branch == no => {
-                            this.past_last_case(no, var, missed)
+                            this.past_last_case(no, if is_unsure { Var::EMPTY } else { var }, missed)
                         }
                         _ => with_stack(|| this.expression_here(branch, is_statement)),
                     }

@@ -9,8 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::narrow::{Epoch, LONGEST_SELECTOR, Narrow, Reading, Shown, Subject};
 use super::{Derived, Deriver};
-use crate::constraints::{Field, Filter, Refinement, Rule, Selector, Var};
-use crate::expand::VariableId;
+use crate::constraints::{Field, Filter, Kind, Refinement, Rule, Selector, Var};
+use crate::expand::{Expr, ExprId, VariableId};
 
 #[derive(Clone, Copy)]
 pub struct Fact {
@@ -19,6 +19,17 @@ pub struct Fact {
     pub filter: Filter,
     pub refinement: Option<Refinement>,
     pub epoch: Epoch,
+    /// How many tests have ruled out a constant or a record type for the variable.
+    pub exclusions: u32,
+}
+
+/// Each makes a set that differs little from the last, so a huge `cond` would take cubic time.
+const MOST_EXCLUSIONS: u32 = 200;
+
+impl Fact {
+    pub fn new(var: Var, filter: Filter, epoch: Epoch) -> Self {
+        Self { var, filter, refinement: None, epoch, exclusions: 0 }
+    }
 }
 
 #[derive(Default)]
@@ -90,13 +101,17 @@ impl Deriver<'_> {
             Some(fact) => Fact { epoch, ..fact },
             None => {
                 let (var, filter) = self.unnarrowed(root);
-                Fact { var, filter, refinement: None, epoch }
+                Fact::new(var, filter, epoch)
             }
         }
     }
 
     pub(super) fn current(&self, root: VariableId) -> Fact {
         self.variable_fact(root, self.facts.known.get(&Subject::variable(root)).copied(), self.facts.epoch)
+    }
+
+    pub(super) fn has_stopped_narrowing(&self, id: ExprId) -> bool {
+        matches!(self.program.expr(id), Expr::Reference(variable) if self.current(*variable).exclusions >= MOST_EXCLUSIONS)
     }
 
     pub(super) fn assume(&mut self, narrow: &Narrow) {
@@ -116,6 +131,13 @@ impl Deriver<'_> {
             return;
         }
         let mut root = self.current(subject.root);
+        if matches!(shown, Shown::Passes(filter) if filter.mentions_tags() && filter.may_pass(Kind::Other, None)) {
+            if root.exclusions >= MOST_EXCLUSIONS {
+                self.coarsened += 1;
+                return;
+            }
+            root.exclusions += 1;
+        }
         let from = root.var;
         match (&subject.path[..], shown) {
             (_, Shown::Equals(..)) => return,
@@ -126,8 +148,7 @@ impl Deriver<'_> {
             ([], Shown::Refined(by)) => root.var = self.computed(None, |to| Rule::Refine { by, from, to }),
             (path, _) => {
                 let earlier = self.facts.known.get(subject).copied().filter(|fact| fact.epoch == *epoch);
-                let mut fact =
-                    earlier.unwrap_or(Fact { var: Var::EMPTY, filter: Filter::any(), refinement: None, epoch: *epoch });
+                let mut fact = earlier.unwrap_or(Fact::new(Var::EMPTY, Filter::any(), *epoch));
                 match shown {
                     Shown::Passes(filter) => fact.filter = fact.filter & filter,
                     Shown::Refined(by) => fact.refinement = Some(by),
@@ -162,10 +183,7 @@ impl Deriver<'_> {
                 if let Some((one, other)) = latest(&first).zip(latest(&second)) {
                     let epoch =
                         if one.epoch == first.epoch && other.epoch == second.epoch { epoch } else { Epoch(u32::MAX) };
-                    joined.push((
-                        subject.clone(),
-                        Fact { var: Var::EMPTY, filter: one.filter | other.filter, refinement: None, epoch },
-                    ));
+                    joined.push((subject.clone(), Fact::new(Var::EMPTY, one.filter | other.filter, epoch)));
                 }
                 continue;
             }
@@ -173,12 +191,17 @@ impl Deriver<'_> {
                 .map(|branch| (self.variable_fact(subject.root, latest(branch), branch.epoch), branch.only_if));
             let unchanged = self.variable_fact(subject.root, self.facts.known.get(subject).copied(), epoch);
             let filter = facts[0].0.filter | facts[1].0.filter;
-            if facts.iter().any(|(fact, only_if)| fact.var == unchanged.var && only_if.is_none()) {
+            if facts.iter().any(|(fact, only_if)| fact.var == unchanged.var && only_if.is_none())
+                || (unchanged.exclusions >= MOST_EXCLUSIONS && unchanged.filter.is_within(filter))
+            {
                 continue;
             }
             let var = self.fresh();
             facts.iter().for_each(|(fact, only_if)| self.if_used(*only_if, Rule::flow(fact.var, var)));
-            joined.push((subject.clone(), Fact { var, filter, refinement: None, epoch }));
+            joined.push((
+                subject.clone(),
+                Fact { exclusions: facts[0].0.exclusions.max(facts[1].0.exclusions), ..Fact::new(var, filter, epoch) },
+            ));
         }
         joined.into_iter().for_each(|(subject, fact)| self.facts.set(subject, fact));
     }

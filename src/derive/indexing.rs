@@ -41,7 +41,7 @@ impl Deriver<'_> {
     }
 
     pub(super) fn note_indexed(&mut self, sequence: VariableId, index: Index) {
-        let fact = Fact { var: Var::EMPTY, filter: Filter::any(), refinement: None, epoch: self.facts.epoch };
+        let fact = Fact::new(Var::EMPTY, Filter::any(), self.facts.epoch);
         self.facts.set(proof(sequence, index), fact);
     }
 }

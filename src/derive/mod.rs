@@ -59,6 +59,8 @@ pub struct Derivation {
     /// The expressions that are checks.
     pub checked: rustc_hash::FxHashSet<u32>,
     pub unbound: Vec<Problem>,
+    /// How often a budget made it less precise.
+    pub coarsened: u64,
 }
 
 /// What is known of an expression.
@@ -149,6 +151,7 @@ struct Deriver<'a> {
     steps: Vec<Step>,
     checked: rustc_hash::FxHashSet<u32>,
     unbound: Vec<Problem>,
+    coarsened: u64,
     /// For each variable that is only there for a note, the one that it repeats.
     aliases: FxHashMap<Var, Var>,
     /// For each object whose parent is given later, the variable for that.
@@ -184,6 +187,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         steps: Vec::new(),
         checked: Default::default(),
         unbound: Vec::new(),
+        coarsened: 0,
         aliases: FxHashMap::default(),
         parents: FxHashMap::default(),
     };
@@ -222,9 +226,13 @@ impl Deriver<'_> {
         };
         let (vars, ports): (Vec<Var>, Vec<Port>) =
             self.ports.iter().filter(|(id, (_, port))| is_mentioned(id, port)).map(|(_, port)| *port).unzip();
+        let has_no_copies =
+            self.fuel < self.settings.strategy.fuel(0) && self.fuel <= crate::polyvariance::REQUESTED_SIZE;
+        let coarsened =
+            self.coarsened + (self.crowding.data.len() + self.crowding.calls.len()) as u64 + u64::from(has_no_copies);
         let mut constraints = self.take_output();
         constraints.append(&mut self.settled);
         let system = System::gather(&vars, constraints, |id| self.values[id.0 as usize].clone(), |var| var);
-        Derivation { system, ports, steps: self.steps, checked: self.checked, unbound: self.unbound }
+        Derivation { system, ports, steps: self.steps, checked: self.checked, unbound: self.unbound, coarsened }
     }
 }

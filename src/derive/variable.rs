@@ -119,7 +119,7 @@ impl Deriver<'_> {
     }
 
     fn holds_now(&mut self, id: VariableId, var: Var, filter: Filter) {
-        self.facts.set(Subject::variable(id), Fact { var, filter, refinement: None, epoch: self.facts.epoch });
+        self.facts.set(Subject::variable(id), Fact::new(var, filter, self.facts.epoch));
     }
 
     pub(super) fn assign(&mut self, id: VariableId, value: &Derived) {

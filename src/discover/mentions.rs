@@ -219,7 +219,8 @@ pub fn assigned_free_names(forms: &[Syntax]) -> BTreeSet<Symbol> {
 /// Covers the clauses of `cond-expand` that are for other implementations: their files are no programs either.
 pub fn named_in_includes(file: &SourceFile) -> Vec<Symbol> {
     let mut paths = Vec::new();
-    for form in file.data(false).forms.iter().filter(|_| file.text.contains("include")) {
+    let may_include = file.text.contains("include");
+    for form in file.data(false).forms.iter().filter(|_| may_include) {
         form.walk(|part| {
             let names = part.form().and_then(|(head, parts)| included_names(head, parts)).unwrap_or_default();
             paths.extend(names.iter().map(|(name, _)| path_beside(file.path, name)).filter(|path| *path != file.path));

@@ -11,7 +11,7 @@ use super::expansion::{Interfaces, Published};
 use super::index::{Index, KnownModule};
 use super::solution::Analysed;
 use super::{Options, Progress, Status, Timings, shipped};
-use crate::constraints::Access;
+use crate::constraints::{Access, Constraint, Rule};
 use crate::derive::{self, Settings};
 use crate::discover::{Files, Module, Offer, Supplier};
 use crate::expand::{Global, Interface};
@@ -37,6 +37,7 @@ pub struct Job<'a> {
     /// For each module, a hash of its text and of all that it imports.
     sources: Vec<OnceLock<Hash>>,
     by_owner: FxHashMap<Symbol, usize>,
+    is_large: bool,
 }
 
 fn failed(problems: Vec<Problem>) -> Summary {
@@ -56,7 +57,21 @@ impl<'a> Job<'a> {
         let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
         let sources = modules.iter().map(|_| OnceLock::new()).collect();
         let by_owner = modules.iter().enumerate().map(|(index, module)| (module.owner, index)).collect();
-        Self { files, modules, options, strategy, interfaces, timings, cache, focused, index, sources, by_owner }
+        let is_large = modules.iter().map(|module| module.outline.file.lines).sum::<usize>() > options.link_lines;
+        Self {
+            files,
+            modules,
+            options,
+            strategy,
+            interfaces,
+            timings,
+            cache,
+            focused,
+            index,
+            sources,
+            by_owner,
+            is_large,
+        }
     }
 
     pub fn analyse_all(&self, progress: &dyn Progress) -> Vec<Analysed> {
@@ -244,7 +259,9 @@ impl<'a> Job<'a> {
             let known = KnownModule { key: key.clone(), stamp, head, interface, unseen, helper_owners, helper_sources };
             self.index.modules.put(name, Arc::new(known));
         }
-        Analysed { key: Some(key), ..analysed }
+        // A large project's summaries are read again for each link, rather than all kept in memory.
+        let summary = if self.is_large && stamp().is_some() { OnceLock::new() } else { analysed.summary };
+        Analysed { key: Some(key), summary, ..analysed }
     }
 
     fn through_slot(&self, index: usize, slot: &Slot, publish: &dyn Fn(Published)) -> Analysed {
@@ -300,7 +317,15 @@ impl<'a> Job<'a> {
             let size = derivation.system.size() as u64;
             (
                 derivation.system,
-                Sizes { derived: size, closed: size, empty: size, unreachable: size, epsilon: size, hopcroft: size },
+                Sizes {
+                    derived: size,
+                    closed: size,
+                    empty: size,
+                    unreachable: size,
+                    epsilon: size,
+                    hopcroft: size,
+                    ..Sizes::default()
+                },
             )
         } else {
             let ports: Vec<Access> = derivation.ports.iter().map(|port| port.outside).collect();
@@ -310,6 +335,12 @@ impl<'a> Job<'a> {
             let closed =
                 self.timings.time("close", || simplify::close(&derivation.system, &surroundings, &*self.strategy));
             self.timings.time("simplify", || simplify::simplify(derivation.system, &closed, &surroundings, level))
+        };
+        let is_check = |constraint: &&Constraint| matches!(constraint.rule, Rule::Watch { .. } | Rule::Fact { .. });
+        let sizes = Sizes {
+            checks: system.constraints.iter().filter(is_check).count() as u64,
+            coarsened: derivation.coarsened,
+            ..sizes
         };
         let checks = (derivation.checked.len() + derivation.unbound.len()) as u32;
         let points = settings.focus.map(|_| Points::of(&expansion, &derivation.checked));

@@ -1,5 +1,6 @@
 //! Links each group of modules, and looks at its solution.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
@@ -82,16 +83,20 @@ impl<'a> Linker<'a> {
 
     pub fn solve<R>(&self, group: &Group, look: impl FnOnce(&Solution) -> R) -> R {
         let (members, strategy) = (group.members(), self.options.polyvariance.strategy());
-        let part = |index: &usize| {
-            let module = &self.analysed[*index];
+        let loaded: Vec<OnceCell<Summary>> = members.iter().map(|_| OnceCell::new()).collect();
+        let part = |position: usize| {
+            let module = &self.analysed[members[position]];
             Part {
-                summary: module.summary.get_or_init(|| (self.load)(*index)),
+                summary: module
+                    .summary
+                    .get()
+                    .unwrap_or_else(|| loaded[position].get_or_init(|| (self.load)(members[position]))),
                 file: module.about.place.file,
                 unseen: &module.about.unseen,
                 has_other_clients: module.is_judged(self.options),
             }
         };
-        let (parts, beyond): (Vec<Part>, _) = (members.iter().map(part).collect(), self.beyond(group));
+        let (parts, beyond): (Vec<Part>, _) = ((0..members.len()).map(part).collect(), self.beyond(group));
         let solver = self.timings.time("link", || link::link(&parts, &beyond, self.options.open_exports, &*strategy));
         let points =
             members.iter().zip(&parts).filter_map(|(index, part)| Some((*index as u32, part.summary.points.as_ref()?)));

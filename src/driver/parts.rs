@@ -15,7 +15,7 @@ use crate::link::Beyond;
 
 pub const DEFAULT_LINK_LINES: usize = 50_000;
 /// How much smaller than the limit a part is, and so are the imports that it borrows.
-const PARTS_PER_LIMIT: usize = 4;
+const PARTS_PER_LIMIT: usize = 6;
 
 pub struct Group {
     /// The modules whose findings come from this link.

@@ -43,7 +43,7 @@ pub struct Analysed {
     pub about: About,
     pub head: Arc<Head>,
     pub interface: Published,
-    /// Empty until a link needs it, if the index had its head.
+    /// Empty if a link has to read it from the cache.
     pub summary: OnceLock<Summary>,
     /// Where the cache has it.
     pub key: Option<String>,

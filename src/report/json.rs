@@ -24,6 +24,7 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
             report["stats"]["constraints"][step] =
                 build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>().into();
         }
+        report["stats"]["constraints"]["checks"] = sum(|module| module.sizes.checks).into();
         report["stats"]["parts"] = build.parts.into();
         report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
@@ -57,6 +58,8 @@ fn module(module: &ModuleReport, with_stats: bool) -> Value {
     if with_stats {
         entry["reason"] = json!(module.reason);
         entry["seconds"] = json!(module.time.as_secs_f64());
+        entry["coarsened"] = json!(module.sizes.coarsened);
+        entry["constraints"] = json!({"closed": module.sizes.closed, "simplified": module.simplified});
         entry["traced"] = json!(module.is_traced);
     }
     entry

@@ -31,6 +31,12 @@ pub fn stats(build: &Build) -> String {
         Timings::STAGES.map(|stage| format!("  {stage:<12}{:>12.1} ms", build.timings.of(stage).as_secs_f64() * 1e3)),
     );
     lines.push(format!("files parsed  {:>12}", build.parsed.len()));
+    let coarsened = build.modules.iter().filter(|module| module.sizes.coarsened > 0).count();
+    if coarsened > 0 {
+        lines.push(format!(
+            "coarsened     {coarsened:>12} modules, where huge data, tests or code made precision give way"
+        ));
+    }
     if build.parts > 0 {
         lines.push(format!(
             "linked in parts{:>11}, as there are more lines than --link-lines; far imports were unknown",

@@ -43,6 +43,10 @@ pub struct Sizes {
     pub unreachable: u64,
     pub epsilon: u64,
     pub hopcroft: u64,
+    /// The residual checks among those that are left.
+    pub checks: u64,
+    /// How often a budget made deriving less precise.
+    pub coarsened: u64,
 }
 
 pub fn close<'a>(system: &System, surroundings: &Surroundings, strategy: &'a dyn Strategy) -> Solver<'a> {
