@@ -37,9 +37,10 @@ node_modules: package.json package-lock.json
 	npm ci
 	touch $@
 
-# Needs the Debian package stalin. CORPUS=DIR measures the programs in that folder instead.
+# Needs the Debian packages of test-external, and guile-3.0-dev and time. ROWS="growth rebuild" measures only those rows.
+# FLAGS=--help lists the rows and the options.
 bench:
-	cargo bench --locked --bench polyvariance -- $(CORPUS)
+	cargo bench --locked --bench speed -- $(ROWS) $(FLAGS)
 
 # Needs the Debian packages stalin and chezscheme; FLAGS=--peers also needs guile-3.0-dev and chicken-bin.
 # FLAGS=--help lists the options.

@@ -7,11 +7,12 @@ mod peers;
 mod programs;
 mod score;
 mod set;
+#[path = "../shared/mod.rs"]
+mod shared;
 mod slips;
 mod syntax;
 mod tables;
 
-use std::error::Error;
 use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -20,15 +21,13 @@ use clap::Parser;
 use rayon::prelude::*;
 
 use crate::score::{Severity, findings, score, warning_origins};
-
-type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
+use crate::shared::{Outcome, Subject};
 
 /// Counts the crashing mutants of real programs that spidey catches
 #[derive(Parser)]
 struct Options {
-    /// The binary to measure
-    #[arg(long, value_name = "BINARY", default_value = env!("CARGO_BIN_EXE_spidey"))]
-    spidey: PathBuf,
+    #[command(flatten)]
+    subject: Subject,
     /// Chooses the mutants
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -41,23 +40,21 @@ struct Options {
     /// Also measure Chez Scheme, CHICKEN, Guile and Stalin
     #[arg(long)]
     peers: bool,
-    /// Cargo passes this to every benchmark
-    #[arg(long, hide = true)]
-    bench: bool,
 }
 
 fn measure(options: &Options) -> Outcome<()> {
+    let spidey = options.subject.binary()?;
     let families = set::families(options.seed)?;
     if let Some(folder) = &options.export {
         set::export(&families, folder)?;
     }
     let (mut scores, mut lines, mut origins, mut errors) = (Vec::new(), 0, 0, 0);
     for set::Family { original, mutants, .. } in &families {
-        let known = findings(&options.spidey, &original.text)?;
+        let known = findings(&spidey, &original.text)?;
         lines += original.text.lines().count();
         origins += warning_origins(&known);
         errors += known.iter().filter(|finding| finding.severity == Severity::Error).count();
-        let scored = mutants.par_iter().map(|mutant| score(&options.spidey, original, &known, mutant));
+        let scored = mutants.par_iter().map(|mutant| score(&spidey, original, &known, mutant));
         scores.extend(scored.collect::<Outcome<Vec<_>>>()?);
     }
     tables::by_slip(&families, &scores);
@@ -77,11 +74,5 @@ fn measure(options: &Options) -> Outcome<()> {
 }
 
 fn main() -> ExitCode {
-    measure(&Options::parse()).map_or_else(
-        |problem| {
-            eprintln!("error: {problem}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    shared::exit_code(measure(&Options::parse()))
 }

@@ -57,7 +57,7 @@ const PEERS: [Peer; 4] = [
         name: "Stalin",
         command: &["stalin", "-On", "-c", "p.sc"],
         file: "p.sc",
-        prelude: "(define (error . ignored) ((primitive-procedure panic) \"error\")) ",
+        prelude: crate::shared::STALIN_PRELUDE,
         diagnostics: stalin,
         sample: 30,
         max_lines: 200,

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use serde::{Deserialize, Serialize};
 
@@ -72,10 +71,7 @@ fn shrink_data(folder: &Path) -> Outcome<()> {
 
 /// Puts the programs' data into `folder`, where they must run.
 pub fn install(folder: &Path) -> Outcome<Vec<Program>> {
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("bench-programs/stalin.sh");
-    if !Command::new("sh").arg(script).arg(folder).status()?.success() {
-        return Err("install the Debian package `stalin`, with its documentation".into());
-    }
+    crate::shared::copy_stalin_benchmarks(folder)?;
     shrink_data(folder)?;
     let mut programs = Vec::new();
     for entry in fs::read_dir(folder)? {
