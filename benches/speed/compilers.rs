@@ -123,7 +123,11 @@ pub fn against_raco(bench: &Bench, folder: &Path) -> Outcome<()> {
         }
         remove_all("zo", folder).and(remove_all("dep", folder)).map(|()| cost)
     })?;
-    let on = format!("games/parcheesi: {} files in one process, with Racket's libraries compiled", files.len());
+    let on = format!(
+        "games/parcheesi: `raco` compiles {} files in one process, against compiled libraries; spidey takes {} modules",
+        files.len(),
+        bench.spidey.build(folder, &[])?.modules.len()
+    );
     row("`raco make`", &on, times, 50.0);
     Ok(())
 }

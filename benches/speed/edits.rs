@@ -7,21 +7,29 @@ use fastrand::Rng;
 
 use crate::spidey::Build;
 
+/// The symbol that an edit tests for.
+pub const MARK: &str = "'spidey-edit";
+
 pub struct Edit {
     pub file: PathBuf,
     pub before: String,
     pub after: String,
 }
 
-/// The length of the list that starts the text. Nothing if it has syntax in which brackets may not count.
+/// The length of the list that starts the text. Nothing if it has a `|`, as a block comment does.
 fn list_length(text: &str) -> Option<usize> {
-    let mut depth = 0;
-    for (index, byte) in text.bytes().enumerate() {
+    let (mut depth, mut bytes) = (0, text.bytes().enumerate());
+    let mut is_in_string = false;
+    while let Some((index, byte)) = bytes.next() {
         match byte {
+            b'\\' => _ = bytes.next(),
+            b'"' => is_in_string = !is_in_string,
+            _ if is_in_string => {}
             b'(' | b'[' => depth += 1,
             b')' | b']' if depth == 1 => return Some(index + 1),
             b')' | b']' => depth -= 1,
-            b';' | b'"' | b'\\' | b'|' => return None,
+            b';' if !text[..index].ends_with('#') => _ = bytes.find(|(_, byte)| *byte == b'\n'),
+            b'|' => return None,
             _ => {}
         }
     }
@@ -52,7 +60,7 @@ fn rewrite(text: &str, start: usize, exports: &[&str]) -> Option<String> {
     let is_exported = if exports.is_empty() { text[..start].ends_with('\n') } else { exports.contains(&name) };
     (is_exported && parameter.starts_with(char::is_alphabetic)).then(|| {
         let (before, body, after) = (&text[..body], &text[body..end], &text[end..]);
-        format!("{before} (if (eq? {parameter} 'edited) (vector {parameter}) (let () {body})){after}")
+        format!("{before} (if (eq? {parameter} {MARK}) (vector {parameter}) (let () {body})){after}")
     })
 }
 

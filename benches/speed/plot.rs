@@ -28,12 +28,14 @@ where
     X::CoordDescType: ValueFormatter<f64>,
 {
     let Some(y) = extent(curves, |point| point.1) else { return Ok(()) };
+    let y = 10f64.powf(y.start.log10().floor())..10f64.powf(y.end.log10().ceil());
     let area = SVGBackend::new(file, (720, 420)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut builder = ChartBuilder::on(&area);
     let mut chart = builder.margin(20).set_left_and_bottom_label_area_size(55).build_cartesian_2d(x, y.log_scale())?;
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(titles[0]).y_desc(titles[1]).label_style(("sans-serif", 16)).light_line_style(BLACK.mix(0.04));
+    mesh.y_labels(8);
     mesh.x_label_formatter(label).y_label_formatter(&|value| format!("{}", *value as f32)).draw()?;
     for (curve, colour) in curves.iter().zip(COLOURS.into_iter().cycle()) {
         let line = LineSeries::new(curve.points.iter().copied(), colour.filled().stroke_width(2)).point_size(3);
@@ -42,7 +44,7 @@ where
     }
     let mut legend = chart.configure_series_labels();
     legend
-        .position(SeriesLabelPosition::UpperLeft)
+        .position(SeriesLabelPosition::LowerRight)
         .label_font(("sans-serif", 16))
         .background_style(WHITE.mix(0.8))
         .draw()?;

@@ -3,12 +3,15 @@
 //! A time is the least of several runs on one thread, summed over deriving, closing, simplifying and linking.
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use crate::Bench;
 use crate::corpora::STALIN;
 use crate::shared::Outcome;
 
 const RUNS: usize = 5;
+/// No further run starts after this.
+const PATIENCE: Duration = Duration::from_secs(25);
 /// Those of the paper's programs that Debian's `stalin` has in plain Scheme.
 const FIGURE_10: [&str; 5] = ["lattice", "graphs", "boyer", "matrix", "nucleic2"];
 const SIMPLIFIERS: [&str; 4] = ["empty", "unreachable", "epsilon", "hopcroft"];
@@ -40,7 +43,8 @@ fn run(bench: &Bench, path: &Path, (strategy, level): (&str, &str)) -> Outcome<M
 /// The settings take turns, so that a machine whose speed drifts treats them alike.
 fn measure(bench: &Bench, path: &Path, settings: &[(&str, &str)]) -> Outcome<Vec<Measure>> {
     let mut least = vec![Measure { seconds: f64::INFINITY, ..Measure::default() }; settings.len()];
-    for _ in 0..RUNS {
+    let start = Instant::now();
+    for _ in (0..RUNS).take_while(|_| start.elapsed() < PATIENCE) {
         for (best, setting) in least.iter_mut().zip(settings) {
             let next = run(bench, path, *setting)?;
             *best = Measure { seconds: best.seconds.min(next.seconds), ..next };

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::Bench;
 use crate::corpora::{Corpus, GUILE_LIBRARY, SRFI, STALIN};
-use crate::edits::edits;
+use crate::edits::{MARK, edits};
 use crate::plot::{self, Curve};
 use crate::shared::Outcome;
 use crate::spidey::Build;
@@ -32,17 +32,17 @@ fn rows(bench: &Bench, corpus: &Corpus, folder: &Path) -> Outcome<Curve> {
         builds.push(build);
         Ok(cost)
     })?;
-    // As in the paper, a warm build follows an edit to one file. Each round edits one more.
-    let (mut pending, mut applied) = (edits(folder, &builds[0], bench.options.seed, false), Vec::new());
+    // As in the paper, a warm build follows an edit to one file. Each round makes it anew.
+    let edit = edits(folder, &builds[0], bench.options.seed, false).next().ok_or("no file can be edited")?;
+    let mut round = 0;
     let warm = in_turns(LEVELS.len(), |level| {
         if level == 0 {
-            let edit = pending.next().ok_or("too few files can be edited")?;
-            fs::write(&edit.file, &edit.after)?;
-            applied.push(edit);
+            round += 1;
+            fs::write(&edit.file, edit.after.replace(MARK, &format!("{MARK}-{round}")))?;
         }
         Ok(spidey.build(folder, &flags[level])?.cost)
     });
-    applied.into_iter().try_for_each(|edit| fs::write(edit.file, edit.before))?;
+    fs::write(&edit.file, &edit.before)?;
     let (warm, mut points) = (warm?, Vec::new());
     for (index, (level, build)) in LEVELS.into_iter().zip(&builds).enumerate() {
         let mono = spidey.finished(folder, &["--simplify", level, "--polyvariance", "mono", "--no-cache"])?;
