@@ -16,6 +16,7 @@ mod steps;
 mod workspace;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -127,7 +128,11 @@ pub struct Matched {
 
 /// Time by stage. That of the stages which run per module is summed over the threads.
 #[derive(Default)]
-pub struct Timings(std::sync::Mutex<indexmap::IndexMap<&'static str, Duration>>);
+pub struct Timings {
+    stages: std::sync::Mutex<indexmap::IndexMap<&'static str, Duration>>,
+    /// The size of the largest system that a link closed.
+    largest_link: AtomicU64,
+}
 
 impl Timings {
     pub const STAGES: [&'static str; 8] =
@@ -136,14 +141,18 @@ impl Timings {
     fn time<R>(&self, stage: &'static str, work: impl FnOnce() -> R) -> R {
         let start = Instant::now();
         let result = work();
-        if let Ok(mut stages) = self.0.lock() {
+        if let Ok(mut stages) = self.stages.lock() {
             *stages.entry(stage).or_default() += start.elapsed();
         }
         result
     }
 
+    pub fn largest_link(&self) -> u64 {
+        self.largest_link.load(Ordering::Relaxed)
+    }
+
     pub fn of(&self, stage: &str) -> Duration {
-        self.0.lock().ok().and_then(|stages| stages.get(stage).copied()).unwrap_or_default()
+        self.stages.lock().ok().and_then(|stages| stages.get(stage).copied()).unwrap_or_default()
     }
 }
 

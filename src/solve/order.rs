@@ -10,16 +10,21 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
-use super::Solver;
 use super::values::FilterId;
+use super::{Solver, ValueSet};
 use crate::constraints::Var;
 
 const FEWEST_WORDS_RANKED: usize = 4;
 /// Planning costs about as much as one step per variable, so it waits until some multiple of that has been spent.
 const FEWEST_STEPS_BETWEEN_PLANS: usize = 4000;
 
+pub fn is_large(set: &ValueSet) -> bool {
+    set.words().len() >= FEWEST_WORDS_RANKED
+}
+
 #[derive(Default)]
 pub struct Agenda {
+    small: VecDeque<Var>,
     unranked: VecDeque<Var>,
     this_sweep: BinaryHeap<Reverse<(u32, Var)>>,
     next_sweep: BinaryHeap<Reverse<(u32, Var)>>,
@@ -31,15 +36,20 @@ pub struct Agenda {
 
 impl Agenda {
     /// Rank 0 is no rank.
-    pub fn push(&mut self, var: Var, rank: u32) {
+    pub fn push(&mut self, var: Var, rank: u32, is_large: bool) {
         match rank {
+            0 if !is_large => self.small.push_back(var),
             0 => self.unranked.push_back(var),
             _ if rank > self.position => self.this_sweep.push(Reverse((rank, var))),
             _ => self.next_sweep.push(Reverse((rank, var))),
         }
     }
 
-    pub fn pop(&mut self) -> Option<Var> {
+    pub fn pop_small(&mut self) -> Option<Var> {
+        self.small.pop_front()
+    }
+
+    pub fn pop_large(&mut self) -> Option<Var> {
         self.unranked.pop_front().or_else(|| {
             if self.this_sweep.is_empty() {
                 std::mem::swap(&mut self.this_sweep, &mut self.next_sweep);
@@ -55,8 +65,7 @@ impl Agenda {
 impl Solver<'_> {
     pub(super) fn plan_if_due(&mut self, stepped: Var) {
         let agenda = &mut self.agenda;
-        agenda.steps_on_large_sets +=
-            usize::from(self.nodes[stepped.index()].values.words().len() >= FEWEST_WORDS_RANKED);
+        agenda.steps_on_large_sets += usize::from(is_large(&self.nodes[stepped.index()].values));
         let has_grown = self.known_edges.len() > agenda.edges_when_planned + agenda.edges_when_planned / 16;
         let patience =
             FEWEST_STEPS_BETWEEN_PLANS.max(agenda.ranked).max(self.nodes.len() / 16) * if has_grown { 1 } else { 4 };
@@ -66,8 +75,8 @@ impl Solver<'_> {
     }
 
     fn plan(&mut self) {
-        let is_large = |var: &Var| self.nodes[var.index()].values.words().len() >= FEWEST_WORDS_RANKED;
-        let large: Vec<Var> = (Var::RESERVED..self.nodes.len() as u32).map(Var).filter(is_large).collect();
+        let large: Vec<Var> =
+            (Var::RESERVED..self.nodes.len() as u32).map(Var).filter(|var| is_large(self.set_of(*var))).collect();
         let mut numbers = vec![None; self.nodes.len()];
         (0u32..).zip(&large).for_each(|(number, var)| numbers[var.index()] = Some(number));
         let graph = |solver: &Self, plain_only: bool| {
@@ -103,8 +112,9 @@ impl Solver<'_> {
         }
         let mut earlier = std::mem::take(&mut self.agenda);
         (self.agenda.ranked, self.agenda.edges_when_planned) = (large.len(), self.known_edges.len());
-        while let Some(var) = earlier.pop() {
-            self.agenda.push(var, self.nodes[var.index()].rank);
+        self.agenda.small = std::mem::take(&mut earlier.small);
+        while let Some(var) = earlier.pop_large() {
+            self.agenda.push(var, self.nodes[var.index()].rank, true);
         }
     }
 
@@ -118,7 +128,7 @@ impl Solver<'_> {
         let mut sets = std::mem::take(&mut node.incoming);
         sets.push(node.values.clone());
         if self.nodes[leader.index()].incoming.is_empty() {
-            self.agenda.push(leader, 0);
+            self.agenda.push(leader, 0, true);
         }
         self.nodes[leader.index()].incoming.extend(sets);
     }

@@ -22,11 +22,17 @@ const WORDS_BETWEEN_COLLECTIONS: usize = 1 << 21;
 pub struct Set(Rc<Hashed>);
 
 #[derive(PartialEq, Eq)]
-struct Hashed(u64, ValueSet);
+struct Hashed(u64, ValueSet, usize);
 
 impl Hash for Hashed {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.0);
+    }
+}
+
+impl Set {
+    pub fn count(&self) -> usize {
+        self.0.2
     }
 }
 
@@ -69,7 +75,10 @@ pub struct Pool {
 
 impl Pool {
     pub fn intern(&mut self, set: ValueSet) -> Set {
-        let hashed = Hashed(FxBuildHasher.hash_one(&set), set);
+        let hashed = {
+            let count = set.words().iter().map(|word| word.1.count_ones() as usize).sum();
+            Hashed(FxBuildHasher.hash_one(&set), set, count)
+        };
         if let Some(known) = self.all.get(&hashed) {
             return Set(Rc::clone(known));
         }
