@@ -62,6 +62,7 @@ struct Node {
     rank: u32,
     /// The variable that stands for the cycle which this one is on.
     leader: Option<Var>,
+    leads: bool,
 }
 
 /// Whether polymorphic procedures are copied, or left for a solver that knows more.
@@ -83,7 +84,8 @@ pub struct Solver<'a> {
     dormant: IndexMap<Var, Vec<Constraint>, FxBuildHasher>,
     to_activate: VecDeque<Rule>,
     agenda: order::Agenda,
-    followers: FxHashMap<Var, Vec<Var>>,
+    /// By leader.
+    cycles: FxHashMap<Var, order::Cycle>,
     small_to_handle: VecDeque<Var>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
@@ -117,6 +119,7 @@ impl<'a> Solver<'a> {
             users: Vec::new(),
             rank: 0,
             leader: None,
+            leads: false,
         };
         let mut solver = Self {
             strategy,
@@ -128,7 +131,7 @@ impl<'a> Solver<'a> {
             dormant: IndexMap::default(),
             to_activate: VecDeque::new(),
             agenda: Default::default(),
-            followers: FxHashMap::default(),
+            cycles: FxHashMap::default(),
             small_to_handle: VecDeque::new(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
@@ -270,18 +273,28 @@ impl<'a> Solver<'a> {
         }
         sets.push(node.values.clone());
         let values = self.pool.union(sets);
-        self.update(var, &values);
-        if let Some(followers) = self.followers.remove(&var) {
-            followers.iter().for_each(|follower| self.update(*follower, &values));
-            self.followers.insert(var, followers);
+        let mut has_changed = self.update(var, &values);
+        let cycle = self.nodes[var.index()].leads.then(|| self.cycles.remove(&var)).flatten();
+        let Some(cycle) = cycle else {
+            for index in 0..if has_changed { self.nodes[var.index()].edges.len() } else { 0 } {
+                let (to, filter) = self.nodes[var.index()].edges[index];
+                self.pass(&values, filter, to);
+            }
+            return;
+        };
+        cycle.followers.iter().for_each(|follower| has_changed |= self.update(*follower, &values));
+        if has_changed {
+            cycle.outlets.iter().for_each(|(to, filter)| self.pass(&values, *filter, *to));
         }
+        self.cycles.insert(var, cycle);
     }
 
-    fn update(&mut self, var: Var, values: &Set) {
+    /// Returns whether the values are new.
+    fn update(&mut self, var: Var, values: &Set) -> bool {
         let node = &mut self.nodes[var.index()];
         let before = std::mem::replace(&mut node.values, values.clone());
         if before == *values {
-            return;
+            return false;
         }
         if node.users.is_empty() {
             node.handled = values.clone();
@@ -293,10 +306,7 @@ impl<'a> Solver<'a> {
         {
             self.to_activate.extend(std::mem::take(woken).into_iter().map(|constraint| constraint.rule));
         }
-        for index in 0..self.nodes[var.index()].edges.len() {
-            let (to, filter) = self.nodes[var.index()].edges[index];
-            self.pass(values, filter, to);
-        }
+        true
     }
 
     pub fn edge(&mut self, from: Var, to: Var) {
@@ -315,6 +325,10 @@ impl<'a> Solver<'a> {
         }
         let node = &mut self.nodes[from.index()];
         node.edges.push((to, filter));
+        if let Some(cycle) = node.leader.or(node.leads.then_some(from)).and_then(|leader| self.cycles.get_mut(&leader))
+        {
+            cycle.outlets.push((to, filter));
+        }
         if !node.values.is_empty() {
             let present = node.values.clone();
             self.pass(&present, filter, to);

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::DiGraph;
 use petgraph::visit::DfsPostOrder;
 
 use super::values::FilterId;
@@ -20,6 +20,13 @@ const FEWEST_STEPS_BETWEEN_PLANS: usize = 4000;
 
 pub fn is_large(set: &ValueSet) -> bool {
     set.words().len() >= FEWEST_WORDS_RANKED
+}
+
+/// Variables that all have the same values.
+pub struct Cycle {
+    pub followers: Vec<Var>,
+    /// The edges that leave any of them, the leader included.
+    pub outlets: Vec<(Var, FilterId)>,
 }
 
 #[derive(Default)]
@@ -74,62 +81,89 @@ impl Solver<'_> {
         }
     }
 
-    fn plan(&mut self) {
-        let large: Vec<Var> =
-            (Var::RESERVED..self.nodes.len() as u32).map(Var).filter(|var| is_large(self.set_of(*var))).collect();
-        let mut numbers = vec![None; self.nodes.len()];
-        (0u32..).zip(&large).for_each(|(number, var)| numbers[var.index()] = Some(number));
-        let graph = |solver: &Self, plain_only: bool| {
-            let mut graph: DiGraph<(), ()> = DiGraph::with_capacity(large.len(), 0);
-            let nodes: Vec<NodeIndex> = large.iter().map(|_| graph.add_node(())).collect();
-            let node_of = |var: Var| {
-                numbers[solver.nodes[var.index()].leader.unwrap_or(var).index()].map(|number| nodes[number as usize])
-            };
-            for from in &large {
-                for (to, _) in solver.nodes[from.index()]
-                    .edges
-                    .iter()
-                    .filter(|(_, filter)| !plain_only || *filter == FilterId::ANY)
-                {
-                    if let Some((from, to)) = node_of(*from).zip(node_of(*to)).filter(|(from, to)| from != to) {
-                        graph.add_edge(from, to, ());
-                    }
+    fn leader_of(&self, var: Var) -> Var {
+        self.nodes[var.index()].leader.unwrap_or(var)
+    }
+
+    /// Where a variable sends its values, for itself and for those that follow it.
+    fn outlets(&self, var: Var) -> &[(Var, FilterId)] {
+        let node = &self.nodes[var.index()];
+        node.leads.then(|| self.cycles.get(&var)).flatten().map_or(&node.edges, |cycle| &cycle.outlets)
+    }
+
+    /// The variables with large sets that follow no other, and the wanted edges among them.
+    fn graph(&self, is_wanted: fn(FilterId) -> bool) -> DiGraph<Var, ()> {
+        let (mut graph, mut numbers) = (DiGraph::new(), vec![None; self.nodes.len()]);
+        for (var, node) in (0..).map(Var).zip(&self.nodes).skip(Var::RESERVED as usize) {
+            numbers[var.index()] = (node.leader.is_none() && is_large(&node.values)).then(|| graph.add_node(var));
+        }
+        for from in graph.node_indices() {
+            for (to, _) in self.outlets(graph[from]).iter().filter(|(_, filter)| is_wanted(*filter)) {
+                if let Some(to) = numbers[self.leader_of(*to).index()].filter(|to| *to != from) {
+                    graph.add_edge(from, to, ());
                 }
             }
-            graph
-        };
-        for cycle in kosaraju_scc(&graph(self, true)).into_iter().filter(|cycle| cycle.len() > 1) {
-            cycle[1..].iter().for_each(|member| self.follow(large[member.index()], large[cycle[0].index()]));
         }
-        let whole = graph(self, false);
-        let (mut search, mut rank) = (DfsPostOrder::empty(&whole), large.len() as u32);
+        graph
+    }
+
+    fn plan(&mut self) {
+        let plain = self.graph(|filter| filter == FilterId::ANY);
+        for cycle in kosaraju_scc(&plain).into_iter().filter(|cycle| cycle.len() > 1) {
+            let members: Vec<Var> = cycle.into_iter().map(|node| plain[node]).collect();
+            self.join(&members);
+        }
+        let mut cycles = std::mem::take(&mut self.cycles);
+        for (leader, Cycle { outlets, .. }) in &mut cycles {
+            outlets.iter_mut().for_each(|(to, _)| *to = self.leader_of(*to));
+            outlets.retain(|outlet| *outlet != (*leader, FilterId::ANY));
+            outlets.sort_unstable();
+            outlets.dedup();
+        }
+        self.cycles = cycles;
+
+        let whole = self.graph(|_| true);
+        let (mut search, mut rank) = (DfsPostOrder::empty(&whole), whole.node_count() as u32);
         for start in whole.node_indices() {
             search.move_to(start);
             while let Some(finished) = search.next(&whole) {
-                self.nodes[large[finished.index()].index()].rank = rank;
+                self.nodes[whole[finished].index()].rank = rank;
                 rank -= 1;
             }
         }
         let mut earlier = std::mem::take(&mut self.agenda);
-        (self.agenda.ranked, self.agenda.edges_when_planned) = (large.len(), self.known_edges.len());
+        (self.agenda.ranked, self.agenda.edges_when_planned) = (whole.node_count(), self.known_edges.len());
         self.agenda.small = std::mem::take(&mut earlier.small);
         while let Some(var) = earlier.pop_large() {
             self.agenda.push(var, self.nodes[var.index()].rank, true);
         }
     }
 
-    /// From now on, what arrives at `member` goes to `leader`, which keeps both up to date.
-    fn follow(&mut self, member: Var, leader: Var) {
-        let mut joining = self.followers.remove(&member).unwrap_or_default();
-        joining.push(member);
-        joining.iter().for_each(|var| self.nodes[var.index()].leader = Some(leader));
-        self.followers.entry(leader).or_default().extend(joining);
-        let node = &mut self.nodes[member.index()];
-        let mut sets = std::mem::take(&mut node.incoming);
-        sets.push(node.values.clone());
+    /// From now on, what arrives at any of these goes to one of them, which keeps all up to date.
+    fn join(&mut self, members: &[Var]) {
+        let size = |var: &&Var| self.cycles.get(var).map_or(0, |cycle| cycle.followers.len());
+        let Some(leader) = members.iter().max_by_key(size).copied() else { return };
+        let cycle_of = |this: &mut Self, var: Var| {
+            let own = || Cycle { followers: Vec::new(), outlets: this.nodes[var.index()].edges.to_vec() };
+            this.cycles.remove(&var).unwrap_or_else(own)
+        };
+        let mut cycle = cycle_of(self, leader);
         if self.nodes[leader.index()].incoming.is_empty() {
             self.agenda.push(leader, 0, true);
         }
-        self.nodes[leader.index()].incoming.extend(sets);
+        for member in members.iter().copied().filter(|member| *member != leader) {
+            let Cycle { mut followers, outlets } = cycle_of(self, member);
+            followers.push(member);
+            followers.iter().for_each(|var| self.nodes[var.index()].leader = Some(leader));
+            cycle.followers.extend(followers);
+            cycle.outlets.extend(outlets);
+            let node = &mut self.nodes[member.index()];
+            let mut sets = std::mem::take(&mut node.incoming);
+            sets.push(node.values.clone());
+            node.leads = false;
+            self.nodes[leader.index()].incoming.extend(sets);
+        }
+        self.nodes[leader.index()].leads = true;
+        self.cycles.insert(leader, cycle);
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::set::{ValueSet, Word, word_of};
 use crate::constraints::{Filter, Flavor, Kind, Tag, Value, ValueId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FilterId(u32);
 
 impl FilterId {
