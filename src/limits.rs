@@ -14,6 +14,11 @@ pub const MACRO_WORK_PER_MODULE: u64 = 60_000_000;
 /// How many expressions macros may add to one module.
 pub const MACRO_OUTPUT: usize = 1_000_000;
 
+/// What a Racket program's procedural macros may take for one written use: runs, work, and nodes in one output.
+pub const RACKET_RUNS_PER_USE: u32 = 2_000;
+pub const RACKET_WORK_PER_USE: u64 = 1_000_000;
+pub const RACKET_OUTPUT_PER_USE: u32 = 250_000;
+
 pub const THREAD_STACK_BYTES: usize = 256 << 20;
 
 /// Runs a recursive step, on a new stack segment if this one is nearly full.

@@ -36,7 +36,7 @@ impl Deriver<'_> {
         if keyed.is_empty() && (fitting.is_empty() || fitting.iter().any(|arrow| !arrow.needs_keys())) {
             return None;
         }
-        if operator.standard_name() == "apply" {
+        if matches!(operator.standard_name(), "apply" | "keyword-apply") {
             self.check(arguments[0].var, crate::constraints::Filter::any(), key(site, 1, None, Test::Doubtful));
             arguments
                 .iter()

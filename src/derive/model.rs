@@ -9,6 +9,7 @@ use crate::constraints::{
 };
 use crate::expand::{Contract, Expr, ExprId, Model};
 use crate::intern::{Pooled, Symbol};
+use crate::primitives::Type;
 
 impl Deriver<'_> {
     pub(super) fn model(&mut self, id: ExprId, model: &Model, operands: &[ExprId]) -> Derived {
@@ -80,11 +81,39 @@ impl Deriver<'_> {
     pub(super) fn contract(&mut self, id: ExprId, value: ExprId, contract: &Contract) -> Derived {
         let (value, site) = (self.expression(value), self.site(id, Some(contract.name)));
         let site = Pooled::new(SiteData { party: Some(contract.party), ..*site });
-        let at = Position { argument: contract.position, part: None, is_checked: true, fuel: 0 };
+        let at = Position { argument: contract.position, part: contract.part, is_checked: true, fuel: 0 };
         SchemaUse::new(self, &contract.schema, site).consume(&contract.schema.whole, value.var, value.known, at);
         self.note_step(site, std::iter::once((contract.position, &value)));
         let admitted = contract.schema.whole.admits().with_applicable();
         self.assume(&self.shows(&value, Shown::Passes(admitted)));
-        Derived::new(self.filtered(value.var, admitted), value.known & admitted)
+        let passed = self.filtered(value.var, admitted);
+        let passed = match admitted_elements(&contract.schema.whole) {
+            Some(elements) => self.with_elements_narrowed(passed, elements, site),
+            None => passed,
+        };
+        Derived::new(passed, value.known & admitted)
+    }
+
+    /// Racket's pairs cannot change, so a copy may stand for the list.
+    fn with_elements_narrowed(&mut self, list: Var, admitted: Filter, site: Site) -> Var {
+        let (spine, _) = self.spine(list);
+        let (elements, tail) = (self.get(spine, Field::Car), self.fresh());
+        let (elements, end) = (self.filtered(elements, admitted), self.atom(Kind::Null, Flavor::Tail, site).var);
+        let pair = self.container(Kind::Pair, None, &[elements, tail], site);
+        let value = self.value(pair);
+        let pairs = self.computed(None, |to| Rule::When { from: list, filter: Filter::kind(Kind::Pair), value, to });
+        self.always(Rule::flow(pairs, tail));
+        self.always(Rule::flow(end, tail));
+        let empty = self.filtered(list, Filter::kind(Kind::Null));
+        self.union(&[pairs, empty])
+    }
+}
+
+/// What a contract on lists lets through as their elements, unless that is anything.
+fn admitted_elements(contract: &Type) -> Option<Filter> {
+    match contract {
+        Type::List { element, .. } => Some(element.admits().with_applicable()).filter(|filter| !filter.is_any()),
+        Type::And(parts) => parts.iter().find_map(admitted_elements),
+        _ => None,
     }
 }

@@ -340,11 +340,13 @@ impl SchemaUse<'_, '_> {
             Type::Parameter { input, output } => {
                 let (setter, result) = (self.produce(input, flavor), self.produce(output, flavor));
                 // The standard leaves open what an argument does; most implementations make it the new value.
-                let clause = |parameters: &[Var]| {
+                let clause = |parameters: &[Var], result| {
                     let signature = Signature::plain(site, parameters.len() as u32, false);
                     Clause { signature: Pooled::new(signature), parameters: parameters.into(), result }
                 };
-                let clauses = [clause(&[]), clause(&[setter])].into();
+                let is_racket = self.deriver.program.is_racket;
+                let after_setting = if is_racket { self.atoms(Kinds::of(&[Kind::Void]), Flavor::Plain) } else { result };
+                let clauses = [clause(&[], result), clause(&[setter], after_setting)].into();
                 self.holding_compound(
                     Kind::Procedure,
                     Some(Tag::Parameter),

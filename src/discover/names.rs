@@ -62,10 +62,25 @@ pub fn included_names<'a>(head: &str, parts: &'a [Syntax]) -> Option<Vec<(String
             Some(vec![(steps.join("/"), name)])
         }
         ("include" | "include-ci" | "include-from-path" | "include-library-declarations", _) => {
-            parts.iter().map(|name| Some((name.string()?.to_owned(), name))).collect()
+            parts.iter().map(|name| Some((included_path(name)?, name))).collect()
         }
         _ => None,
     }
+}
+
+/// A string, or one of Racket's ways to write a path.
+fn included_path(name: &Syntax) -> Option<String> {
+    let step = |step: &Syntax| match step.name() {
+        Some("up") => Some("..".to_owned()),
+        Some("same") => Some(".".to_owned()),
+        _ => step.string().map(str::to_owned),
+    };
+    let steps: Option<Vec<String>> = match name.form() {
+        Some(("file" | "build-path", steps)) => steps.iter().map(step).collect(),
+        Some(("lib", [file, folders @ ..])) => folders.iter().chain([file]).map(step).collect(),
+        _ => return name.string().map(str::to_owned),
+    };
+    Some(steps?.join("/"))
 }
 
 pub enum Loaded<'a> {

@@ -318,6 +318,10 @@ impl Expander<'_> {
         {
             let file = match self.unit.includes.get(&(name.place.file, Symbol::new(&text))) {
                 Some(Some(file)) => file.data(keyword == Keyword::IncludeCi),
+                Some(None) if matches!(name.form(), Some(("lib", _))) => {
+                    let message = "this file is in another collection, so its code is not checked".to_owned();
+                    return Err(Self::not_understood(form.place, message).about(keyword.into()));
+                }
                 Some(None) => return Err(discover::missing_include(name)),
                 None => return Err(computed()),
             };

@@ -187,6 +187,8 @@ pub struct Contract {
     pub schema: TypeSchema,
     pub name: Symbol,
     pub position: u32,
+    /// If that argument is a procedure, whether this is its result or a parameter.
+    pub part: Option<Symbol>,
     pub party: crate::constraints::Party,
 }
 

@@ -97,7 +97,7 @@ impl Expander<'_> {
         if list.tail.is_some() {
             return Err(Problem::syntax(form.place, "a dotted list is not an expression"));
         }
-        let (operator, operands) = (self.expression(operator, scope), self.operands(operands, scope)?);
+        let (operator, operands) = (self.expression(operator, scope), self.operands(operator, operands, scope)?);
         Ok(self.program.add(Expr::Call(operator, operands), form.place))
     }
 
@@ -207,7 +207,13 @@ impl Expander<'_> {
             }
             Some(Binding::OpaqueMacro | Binding::Unknown | Binding::UnknownValue) => Expr::Unknown(name),
             None if self.is_open(scope) || self.transformer_scope.is_some() => Expr::Unknown(name),
-            None => Expr::Unbound { name, help: self.help_for_unbound(name, scope) },
+            None => match self.namesake(ident, place, scope) {
+                Some(meant) => {
+                    self.program.variable_mut(meant).exposed = true;
+                    Expr::Unknown(name)
+                }
+                None => Expr::Unbound { name, help: self.help_for_unbound(name, scope) },
+            },
         };
         Ok(self.program.add(expr, place))
     }
@@ -261,6 +267,14 @@ impl Expander<'_> {
             Cond => parts.iter().filter_map(Syntax::items).for_each(|clause| self.allow_for_list_test(clause)),
             _ => {}
         }
+        match keyword {
+            If | And | When if self.is_racket() => self.allow_for_arity_test(&parts[..parts.len().min(1)], parts),
+            Cond if self.is_racket() => {
+                let tests: Vec<_> = parts.iter().filter_map(|clause| clause.items()?.first().cloned()).collect();
+                self.allow_for_arity_test(&tests, parts);
+            }
+            _ => {}
+        }
         let expr = match (keyword, parts) {
             (Quote, [datum]) => Expr::Quote(datum.clone()),
             (Quasiquote, [template]) => return self.quasiquote(template, scope),
@@ -276,7 +290,7 @@ impl Expander<'_> {
                 if literals.items().is_some()
                     && (self.transformer_scope.is_some()
                         || self.unit.dialect.is_r6rs()
-                        || self.unit.dialect == Dialect::Guile) =>
+                        || matches!(self.unit.dialect, Dialect::Guile | Dialect::Racket)) =>
             {
                 let procedure = self.rewritten("rules-as-procedure", parts, place);
                 return Ok(self.expression(&procedure, scope));
@@ -378,7 +392,10 @@ impl Expander<'_> {
                 "is imported, and only its own library can assign it"
             }
             Some(Binding::Operator(_)) if is_lenient => return Ok(self.unseen_assignment(form, name, value, scope)),
-            Some(Binding::Operator(_)) => "is not a variable of this module, and cannot be assigned",
+            Some(Binding::Operator(_)) => match self.reassign_struct_procedure(form, ident, scope) {
+                Some(assignment) => return Ok(assignment),
+                None => "is not a variable of this module, and cannot be assigned",
+            },
             Some(Binding::OpaqueMacro | Binding::Unknown | Binding::UnknownValue) | None => {
                 return Ok(self.unseen_assignment(form, name, value, scope));
             }

@@ -145,6 +145,7 @@ impl Expander<'_> {
             }
             let Some(id) = self.used_macro(&form, scope) else { return Ok(form) };
             self.note_written_use(&form);
+            self.admit_use(form.place)?;
             self.depth += 1;
             if self.depth > limits::MACRO_DEPTH {
                 return Err(self.runaway(
@@ -153,7 +154,7 @@ impl Expander<'_> {
                     format!("nests more than {} macro uses", limits::MACRO_DEPTH),
                 ));
             }
-            let (body, place) = (Arc::clone(&self.macros[id.0 as usize].body), form.place);
+            let (body, place, work) = (Arc::clone(&self.macros[id.0 as usize].body), form.place, self.module_work);
             form = match &*body {
                 Body::Rules(rules) => self.transcribe(id, rules, &form, scope)?,
                 _ => {
@@ -163,6 +164,7 @@ impl Expander<'_> {
                     output
                 }
             };
+            self.account_for_output(id, place, &form, self.module_work - work)?;
             self.spend_on_macro(id, 0, place)?;
             if form.depth() > limits::NESTING || u64::from(form.size()) > limits::MACRO_WORK_PER_FORM {
                 return Err(self.runaway(id, place, "makes a form that is too large".to_owned()));
@@ -277,6 +279,8 @@ impl Expander<'_> {
                 self.macro_of(present),
             ) {
                 (Some(parameter), Some(present)) => rebound.push((parameter, present)),
+                // Its uses are unknown whatever it stands for.
+                (None, _) if self.is_racket() => self.expose_mentioned(transformer, scope),
                 _ => return Ok(self.opaque_use(form, scope)),
             }
         }

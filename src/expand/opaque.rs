@@ -86,6 +86,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn recover(&mut self, problem: Problem, form: &Syntax, scope: ScopeId) -> ExprId {
+        let problem = self.excused(problem);
         if problem.code == Code::Limit {
             // The rest of this top-level form would only run into the same limit, slowly.
             self.form_work = self.form_work.max(crate::limits::MACRO_WORK_PER_FORM);
@@ -112,7 +113,7 @@ impl Expander<'_> {
         self.program.add(Expr::Opaque { form: form.clone(), parts }, form.place)
     }
 
-    fn expose_mentioned(&mut self, form: &Syntax, scope: ScopeId) {
+    pub(super) fn expose_mentioned(&mut self, form: &Syntax, scope: ScopeId) {
         // A form of this size comes only from a macro that ran away, which is an error already.
         if u64::from(form.size()) > crate::limits::FILE_BYTES / 32 && self.form_work > 0 {
             self.top_level_exposed = true;

@@ -111,6 +111,8 @@ pub struct Context {
     pub scope_by_name: FxHashMap<Symbol, ScopeId>,
     /// For a name that stands in for another, the context of the one that was written.
     written: Option<u32>,
+    /// The number of the syntax introducer that added it. Without it, a name is looked up in the same scope.
+    introducer: Option<u64>,
 }
 
 impl Expander<'_> {
@@ -186,8 +188,20 @@ impl Expander<'_> {
     }
 
     pub(super) fn new_context(&mut self, outer: u32, scope: ScopeId) -> u32 {
-        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default(), written: None });
+        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default(), written: None, introducer: None });
         self.contexts.len() as u32
+    }
+
+    pub(super) fn introduced_context(&mut self, outer: u32, introducer: u64) -> u32 {
+        let context = self.new_context(outer, ScopeId::TOP);
+        self.contexts[context as usize - 1].introducer = Some(introducer);
+        context
+    }
+
+    /// The context that `introducer` made this one from, if it did.
+    pub(super) fn context_before(&self, context: u32, introducer: u64) -> Option<u32> {
+        let context = self.contexts.get(context.checked_sub(1)? as usize)?;
+        (context.introducer == Some(introducer)).then_some(context.outer)
     }
 
     /// A name that nothing in the program can capture, for something of the core or of the standards.
@@ -244,8 +258,10 @@ impl Expander<'_> {
             let Some(context) = ident.context.checked_sub(1).map(|index| &self.contexts[index as usize]) else {
                 return self.beyond_scopes(ident.name, root);
             };
-            (ident.context, scope) =
-                (context.outer, context.scope_by_name.get(&ident.name).copied().unwrap_or(context.scope));
+            ident.context = context.outer;
+            if context.introducer.is_none() {
+                scope = context.scope_by_name.get(&ident.name).copied().unwrap_or(context.scope);
+            }
         }
     }
 
@@ -292,6 +308,10 @@ impl Expander<'_> {
 
     pub(super) fn is_in_table(&self, scope: ScopeId) -> bool {
         matches!(self.scope(self.scope(scope).root).beyond, Beyond::Table(_))
+    }
+
+    pub(super) fn is_imported(&self, scope: ScopeId) -> bool {
+        matches!(self.scope(self.scope(scope).root).beyond, Beyond::Closed(_))
     }
 
     /// Whether `ident` means `keyword`. An auxiliary keyword that was not imported still counts.

@@ -96,7 +96,16 @@ impl Expander<'_> {
                 sources.push((matches, slot));
             }
         });
-        let template = compiler.template(written, 0, true, &mut Vec::new())?;
+        let template = compiler.template(written, 0, true, &mut Vec::new()).map_err(|problem| {
+            // Not every attribute of a syntax class is known, nor what a form that is not understood binds.
+            let mut is_doubtful = self.is_open(scope);
+            written.walk(|part| is_doubtful |= part.name().is_some_and(|name| name.trim_matches('.').contains('.')));
+            if self.is_racket() && is_doubtful {
+                let message = "this template has pattern variables that are not known".to_owned();
+                return Self::not_understood(written.place, message).about(Symbol::new("syntax"));
+            }
+            problem
+        })?;
         let (variables, idents): (_, Vec<Ident>) = (compiler.variables, compiler.names.into_iter().collect());
         if self.transformer_scope.is_none() {
             let mentioned: Vec<Binding> = idents.iter().filter_map(|ident| self.resolve(*ident, scope)).collect();

@@ -225,7 +225,7 @@ impl<'a> Compiler<'a> {
         };
         // In Racket `(... PATTERN)` makes `...` an ordinary name.
         if let Some([escape, inner]) = syntax.items().filter(|_| self.expander.is_racket())
-            && self.is_ellipsis(escape)
+            && (self.is_ellipsis(escape) || (self.ellipsis.is_none() && escape.name() == Some("...")))
         {
             let outer = self.ellipsis.replace(Ident::plain(Symbol::new("no ellipsis")));
             let pattern = with_stack(|| self.pattern(inner, depth));

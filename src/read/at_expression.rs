@@ -2,9 +2,32 @@
 
 use super::parser::Parser;
 use super::syntax::{Literal, Syntax};
-use crate::intern::Symbol;
 use crate::limits;
 use crate::source::Place;
+
+/// After the `@`, these apply to the whole form.
+const PREFIXES: [(&str, &str); 8] = [
+    ("'", "quote"),
+    ("`", "quasiquote"),
+    (",@", "unquote-splicing"),
+    (",", "unquote"),
+    ("#'", "syntax"),
+    ("#`", "quasisyntax"),
+    ("#,@", "unsyntax-splicing"),
+    ("#,", "unsyntax"),
+];
+
+/// The punctuation of an opening such as `|{` or `|<<{`, if the text starts with one.
+pub(super) fn text_marks(text: &str) -> Option<&str> {
+    let rest = text.strip_prefix('|')?;
+    let end = rest.find(|mark: char| !mark.is_ascii_punctuation() || "{|@\\".contains(mark))?;
+    rest[end..].starts_with('{').then(|| &rest[..end])
+}
+
+fn mirrored(marks: &str) -> String {
+    let opposite = |mark| "([<>])".find(mark).map_or(mark, |index| b")]><[("[index] as char);
+    marks.chars().rev().map(opposite).collect()
+}
 
 impl Parser<'_> {
     /// What follows an `@`; `None` for a comment.
@@ -16,19 +39,13 @@ impl Parser<'_> {
             }
             return None;
         }
-        if !self.lexer.rest.starts_with("|{") && self.lexer.eat("|") {
-            let place = self.lexer.here;
-            let escaped = super::parser::parse(
-                Symbol::new("escape.rkt"),
-                self.lexer.take_while(|character| character != '|'),
-                false,
-            );
-            self.lexer.eat("|");
-            return escaped
-                .forms
-                .first()
-                .and_then(Syntax::name)
-                .map(|name| Syntax::symbol(name, Place { length: name.len() as u32, ..place }));
+        if let Some((_, name)) = PREFIXES.into_iter().find(|(prefix, _)| self.lexer.eat(prefix)) {
+            let inner = self.nested_at_form(self.lexer.here)?;
+            let whole = Place { length: self.lexer.offset - offset, ..start };
+            return Some(Syntax::list(vec![Syntax::symbol(name, start), inner], whole));
+        }
+        if text_marks(self.lexer.rest).is_none() && self.lexer.eat("|") {
+            return self.between_bars();
         }
         let command = (!self.lexer.rest.starts_with(['[', '{', '|'])).then(|| self.next_datum()).flatten();
         let data = self.lexer.rest.starts_with('[').then(|| self.next_datum()).flatten();
@@ -43,9 +60,24 @@ impl Parser<'_> {
         ))
     }
 
+    /// The expression of `@|...|`, in which a bar quotes nothing.
+    fn between_bars(&mut self) -> Option<Syntax> {
+        let (inside, after) = self.lexer.rest.split_at(self.lexer.rest.find('|').unwrap_or(self.lexer.rest.len()));
+        self.lexer.rest = inside;
+        let expression = self.next_datum();
+        self.lexer.take_while(|_| true);
+        self.lexer.rest = after;
+        self.lexer.eat("|");
+        expression
+    }
+
     fn at_text(&mut self, start: Place) -> Option<Vec<Syntax>> {
-        let [open, close, escape] =
-            [["|{", "}|", "|@"], ["{", "}", "@"]].into_iter().find(|[open, ..]| self.lexer.eat(open))?;
+        let [open, close, escape] = match text_marks(self.lexer.rest) {
+            Some(marks) => [format!("|{marks}{{"), format!("}}{}|", mirrored(marks)), format!("|{marks}@")],
+            None => ["{", "}", "@"].map(str::to_owned),
+        };
+        let [open, close, escape] = [&open, &close, &escape].map(String::as_str);
+        self.lexer.eat(open).then_some(())?;
         let (mut parts, mut text, mut depth, mut place) = (Vec::new(), String::new(), 1u32, self.lexer.here);
         while depth > 0 {
             let here = self.lexer.here;

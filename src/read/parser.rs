@@ -219,7 +219,11 @@ impl Parser<'_> {
                     self.complain(*Problem::syntax(place, "exactly one datum must follow the dot in this list"));
                 }
                 let tail = frame.dot.and_then(|_| frame.items.pop());
-                Syntax::dotted(frame.items, tail, place)
+                Syntax::dotted(frame.items, tail, place).with_bracket(match frame.opening {
+                    Opening::List(']') => Some('['),
+                    Opening::List('}') => Some('{'),
+                    _ => None,
+                })
             }
         }
     }

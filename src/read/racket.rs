@@ -1,5 +1,6 @@
 //! The tokens in which Racket differs from Scheme.
 
+use super::at_expression::text_marks;
 use super::lexer::{Lexer, Token};
 use super::number;
 use super::syntax::{Literal, NumberKind, SpecialKind};
@@ -12,7 +13,7 @@ pub fn is_racket(file: Symbol, text: &str) -> bool {
             ["racket", "mzscheme", "scheme"].iter().any(|family| language.split(['/', ')']).next() == Some(family))
         })
     };
-    let first = text.lines().find(|line| line.starts_with('(') || line.starts_with("#lang "));
+    let first = text.lines().find(|line| ["(", "#lang ", "#reader"].iter().any(|start| line.starts_with(start)));
     file.as_str().ends_with(".rkt")
         || file.as_str().ends_with(".rktl")
         || first.is_some_and(|line| line.starts_with('#') || is_module(line))
@@ -52,7 +53,7 @@ impl Lexer<'_> {
             name += self.take_while(|character| !is_delimiter(character) && !matches!(character, '|' | '\\'));
             let place = self.here;
             // Only after a command does `|{` open a text; at the start of a word it is a bar like any other.
-            let opens_text = self.has_at_forms && self.offset > start && self.rest.starts_with("|{");
+            let opens_text = self.has_at_forms && self.offset > start && text_marks(self.rest).is_some();
             if self.eat("\\") {
                 name.extend(self.bump());
             } else if !opens_text && self.eat("|") {
@@ -75,10 +76,13 @@ impl Lexer<'_> {
 
     fn racket_hash(&mut self, start: Place) -> Option<Token> {
         let special = |kind, text: &str| Some(Token::Literal(Literal::Special(kind, Symbol::new(text))));
-        if self.rest.starts_with("#!r6rs") || self.rest.starts_with("#reader") {
-            self.language
-                .get_or_insert((Symbol::new(self.rest[1..].split(is_delimiter).next().unwrap_or_default()), start));
+        if self.eat("#!r6rs") {
+            self.language.get_or_insert((Symbol::new("!r6rs"), start));
             self.rest = "";
+            return None;
+        }
+        if self.eat("#reader") {
+            self.other_reader(start);
             return None;
         }
         if self.rest.starts_with("#! ") || self.rest.starts_with("#!/") {
@@ -142,6 +146,16 @@ impl Lexer<'_> {
             _ => number_kind(word).map(|kind| Literal::Number(kind, Symbol::new(word))),
         };
         literal.filter(|_| self.eat(word)).map(Token::Literal).or_else(|| self.after_hash(start))
+    }
+
+    /// Only Scribble's readers are known. With any other, the file is in a language of its own.
+    fn other_reader(&mut self, start: Place) {
+        self.take_while(char::is_whitespace);
+        match self.take_while(|character| !is_delimiter(character)) {
+            "scribble/comment-reader" => {}
+            "scribble/reader" => self.has_at_forms = true,
+            _ => (self.language, self.rest, self.ran_off_the_end) = (Some((Symbol::new("reader"), start)), "", true),
+        }
     }
 
     /// `at-exp` and `s-exp` come before the language itself.

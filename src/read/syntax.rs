@@ -89,6 +89,8 @@ pub struct Sequence {
     pub items: Vec<Syntax>,
     /// What follows the dot; never a list.
     pub tail: Option<Syntax>,
+    /// The square or curly bracket that it was written with, which Racket's transformers can ask for.
+    pub bracket: Option<char>,
     size: u32,
     depth: u32,
 }
@@ -98,7 +100,7 @@ impl Sequence {
         let parts = || items.iter().chain(&tail);
         let size = parts().fold(1u32, |sum, part| sum.saturating_add(part.size()));
         let depth = 1 + parts().map(Syntax::depth).max().unwrap_or(0);
-        Arc::new(Self { items, tail, size, depth })
+        Arc::new(Self { items, tail, bracket: None, size, depth })
     }
 }
 
@@ -123,6 +125,16 @@ impl Syntax {
             other => other,
         };
         Self { node: Node::List(Sequence::new(items, tail)), place }
+    }
+
+    /// For a list that has just been made.
+    pub(super) fn with_bracket(mut self, bracket: Option<char>) -> Self {
+        if let Node::List(list) = &mut self.node
+            && let Some(list) = Arc::get_mut(list)
+        {
+            list.bracket = bracket;
+        }
+        self
     }
 
     pub fn vector(items: Vec<Self>, place: Place) -> Self {

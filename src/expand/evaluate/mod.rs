@@ -9,6 +9,7 @@ mod convert;
 mod machine;
 mod numbers;
 mod patterns;
+mod racket;
 mod text;
 mod transformer;
 mod value;
@@ -63,6 +64,8 @@ pub struct State {
     embedded: FxHashMap<Symbol, Value>,
     /// Frames that hold a procedure, and so may hold themselves.
     cycles: Vec<Weak<Object>>,
+    /// What each syntax introducer turns each context into.
+    introduced: FxHashMap<(u64, u32), u32>,
     names_made: u64,
     steps: u64,
     most_steps: u64,
@@ -80,6 +83,10 @@ impl State {
         if self.cycles.last().is_none_or(|last| last.as_ptr() != Rc::as_ptr(frame)) {
             self.cycles.push(Rc::downgrade(frame));
         }
+    }
+
+    pub fn give_up_on(&mut self, id: MacroId, reason: &str) {
+        self.exhausted.insert(id, reason.to_owned());
     }
 
     fn fresh_number(&mut self) -> u64 {
@@ -191,6 +198,7 @@ impl Expander<'_> {
         let compiled = Rc::new(compile::compile(&self.program, &self.evaluator, expression));
         self.program.expressions.truncate(lengths.0);
         self.problems.truncate(lengths.1);
+        self.modules.approximations.forget(self.place);
         (self.transformer_scope, self.top_level_exposed, self.rebound, self.procedure_depth) = outer;
 
         self.evaluator.unfinished.remove(&id);

@@ -409,6 +409,6 @@ pub fn find(name: &str) -> Option<Builtin> {
                 Value::list(vec![Value::Integer(record.fields.len() as i128), Value::Boolean(record.builder.is_some())])
             }))
         },
-        _ => return None,
+        _ => return super::racket::find(name),
     })
 }

@@ -81,7 +81,12 @@ impl Expander<'_> {
         let value = self.expression(value, scope);
         let mut reader = Reader { expander: self, evaluated: Vec::new(), budget: MOST_PARTS };
         let (whole, evaluated) = (reader.read(written, scope, true), reader.evaluated);
+        let (part, position) = match position.form() {
+            Some((part, [position])) => (Some(Symbol::new(part)), position),
+            _ => (None, position),
+        };
         let contract = Contract {
+            part,
             schema: TypeSchema { variables: 0, arrows: Vec::new(), predicate: None, whole, is_declared: false },
             name: name.ident().map_or(Symbol::new("contract"), |ident| ident.name),
             position: position.small_integer().map_or(0, i32::unsigned_abs),

@@ -1,5 +1,6 @@
 //! What Racket adds to the expander. Most of its forms are macros in the tables, built on the few here.
 
+mod approximate;
 mod contract;
 mod model;
 mod provide;
@@ -15,7 +16,7 @@ use super::{Expanded, Expander};
 use crate::discover::Dialect;
 use crate::intern::Symbol;
 use crate::limits::with_stack;
-use crate::read::{Literal, Syntax};
+use crate::read::{Ident, Literal, Syntax};
 use crate::source::Problem;
 
 #[derive(Default)]
@@ -33,6 +34,7 @@ pub struct Modules {
     /// The scope that `begin-for-syntax` is adding to.
     pub for_syntax: Option<ScopeId>,
     pub has_phase_one: bool,
+    pub approximations: approximate::Approximations,
 }
 
 impl Expander<'_> {
@@ -111,10 +113,11 @@ impl Expander<'_> {
     }
 
     /// The operands of a call, with the keyword arguments last and their keywords marked.
-    pub(super) fn operands(&mut self, forms: &[Syntax], scope: ScopeId) -> Expanded<Vec<ExprId>> {
+    pub(super) fn operands(&mut self, operator: &Syntax, forms: &[Syntax], scope: ScopeId) -> Expanded<Vec<ExprId>> {
+        let has_keywords = self.is_racket() && !self.takes_keywords_as_values(operator);
         let (mut positional, mut keyed, mut forms) = (Vec::new(), Vec::new(), forms.iter());
         while let Some(form) = forms.next() {
-            let Some(name) = form.keyword().filter(|_| self.is_racket()) else {
+            let Some(name) = form.keyword().filter(|_| has_keywords) else {
                 positional.push(self.expression(form, scope));
                 continue;
             };
@@ -128,6 +131,57 @@ impl Expander<'_> {
             keyed.push(self.expression(value, scope));
         }
         Ok([positional, keyed].concat())
+    }
+
+    /// So do the calls that are written in `mzscheme`, unless the module brings in another `#%app`.
+    fn takes_keywords_as_values(&self, operator: &Syntax) -> bool {
+        self.unit.language.is_some_and(|language| language.as_str() == "(lib mzscheme)")
+            && operator.ident().is_some_and(|ident| ident.context == 0)
+            && !self.scope(ScopeId::IMPORTS).bindings.contains_key(&Ident::plain(Symbol::new("#%app")))
+    }
+
+    /// Expands a spec of `require` or `provide` whose head is a macro.
+    fn expanded_spec<R>(
+        &mut self,
+        spec: &Syntax,
+        scope: ScopeId,
+        then: impl FnOnce(&mut Self, &Syntax) -> R,
+    ) -> Option<Expanded<R>> {
+        self.head_binding(spec, scope).filter(|head| matches!(head, Binding::Macro(_) | Binding::TableMacro(_)))?;
+        let depth = self.depth;
+        let result = match self.expand_head(spec.clone(), scope) {
+            Ok(output) => Ok(with_stack(|| then(self, &output))),
+            Err(problem) => Err(Box::new(self.excused(*problem))),
+        };
+        self.depth = depth;
+        Some(result)
+    }
+
+    /// Code that asks a procedure for its arity goes on to call it in the way that fits.
+    pub(super) fn allow_for_arity_test(&mut self, tests: &[Syntax], guarded: &[Syntax]) {
+        fn asked_about(test: &Syntax, depth: u32) -> Option<Ident> {
+            match test.form()? {
+                ("procedure-arity-includes?" | "procedure-arity", [subject, ..]) => subject.ident(),
+                (_, operands) => operands.iter().take(4).find_map(|each| asked_about(each, depth.checked_sub(1)?)),
+            }
+        }
+        let Some(subject) = tests.iter().find_map(|test| asked_about(test, 2)) else { return };
+        let mut note = |part: &Syntax| {
+            if part.items().and_then(|items| items.first()?.ident()) == Some(subject) {
+                self.program.expected_to_fail.insert(part.place);
+            }
+        };
+        guarded.iter().for_each(|form| form.walk(&mut note));
+    }
+
+    /// A struct's procedures are variables of its module. From here on, nothing is known of this one.
+    pub(super) fn reassign_struct_procedure(&mut self, form: &Syntax, ident: Ident, scope: ScopeId) -> Option<ExprId> {
+        let mut scopes = std::iter::successors(Some(scope), |scope| self.scope(*scope).parent);
+        let home = scopes.find(|scope| self.scope(*scope).bindings.contains_key(&ident))?;
+        (self.is_racket() && home != ScopeId::IMPORTS).then(|| {
+            self.bind(home, ident, Binding::UnknownValue);
+            self.opaque_use(form, scope)
+        })
     }
 }
 

@@ -18,7 +18,7 @@ impl Expander<'_> {
         let (mut named, mut items) = (Vec::new(), Vec::new());
         for (spec, scope, submodule) in std::mem::take(&mut self.modules.provides) {
             let prefix = if submodule == self.unit.submodule { String::new() } else { submodule_prefix(&submodule) };
-            self.modules.here = submodule;
+            (self.modules.here, self.form_work) = (submodule, 0);
             let found = self.provided_by(&spec, scope, &mut items);
             named.extend(found.into_iter().map(|(name, binding)| {
                 (if prefix.is_empty() { name } else { Symbol::new(&format!("{prefix}{name}")) }, binding)
@@ -106,7 +106,15 @@ impl Expander<'_> {
             Some(("all-from-except", [module, listed @ ..])) => without(self.all_from(module, scope), listed),
             Some(("struct-out" | "struct", [name, ..])) => self.struct_out(name, scope),
             Some(("contract-out", clauses)) => self.contract_out(clauses, scope, items),
-            _ => self.unknown_out(spec, scope),
+            _ => match self.expanded_spec(spec, scope, |this, spec| this.provided_by(spec, scope, items)) {
+                Some(Ok(named)) => named,
+                Some(Err(problem)) => {
+                    self.export_openness = Openness::Values;
+                    self.recover(*problem, spec, scope);
+                    Vec::new()
+                }
+                None => self.unknown_out(spec, scope),
+            },
         }
     }
 

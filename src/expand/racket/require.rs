@@ -134,7 +134,11 @@ impl Expander<'_> {
                 names.known.retain(|(name, _)| !is_among(*name, listed));
                 names.join(renamed)
             }
-            _ => self.required_module(spec),
+            Some(("lib" | "file" | "submod" | "quote" | "planet", _)) => self.required_module(spec),
+            _ => match self.expanded_spec(spec, ScopeId::TOP, Self::required) {
+                Some(names) => names??,
+                None => self.required_module(spec),
+            },
         })
     }
 

@@ -69,3 +69,23 @@ fn flat_contracts_are_combined() {
          (open 'append) ; FAULT!",
     );
 }
+
+#[test]
+fn the_elements_of_a_list_are_narrowed() {
+    let define = "(define/contract (f l) (-> (listof number?) any)\n(for ([x l]) (add1 x)))";
+    let report = build(&format!("{define} (f (list \"a\"))"));
+    assert!(matches!(messages(&report, "error")[..], [only] if only.contains("the contract of `f`")));
+    let report = build(&format!("{define} (provide f)"));
+    assert!(report.all().iter().all(|finding| !finding.contains(":3:")), "{:?}", report.all());
+}
+
+#[test]
+fn a_violation_in_a_callback_names_its_part() {
+    for (argument, result, part) in [("1", "'a", "as the result of argument 1"), ("'a", "1", "as the parameter of argument 1")] {
+        let report = build(&format!(
+            "(define/contract (call f) (-> (-> number? number?) any) (f {argument})) (call (lambda (n) {result}))"
+        ));
+        let errors = messages(&report, "error");
+        assert!(matches!(errors[..], [only] if only.contains(part)), "{errors:?}");
+    }
+}

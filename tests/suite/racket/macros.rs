@@ -57,3 +57,57 @@ fn a_lifted_expression_is_checked_and_its_value_is_unknown() {
     );
     assert_eq!(report.all(), ["unproved wrong-type main.rkt:3:1", "error wrong-type main.rkt:4:7"]);
 }
+
+#[test]
+fn an_ellipsis_among_the_literals_can_still_be_escaped() {
+    check(
+        "(define-syntax pick (syntax-rules (...) [(_ a (... ...)) \"many\"] [(_ a) 1]))
+         (define rules (syntax-rules () [(_ a) a]))
+         (add1 (pick x))
+         (add1 (pick x ...)) ; FAULT!",
+    );
+}
+
+#[test]
+fn a_transformer_sees_the_shape_of_brackets() {
+    check(
+        "(require (for-syntax racket/syntax))
+         (define-syntax (shape stx)
+           (with-disappeared-uses
+             (case (syntax-property (cadr (syntax->list stx)) 'paren-shape) [(#\\[) #'1] [(#\\{) #'\"s\"] [(#f) #''(1)])))
+         (add1 (shape [])) (car (shape (a)))
+         (add1 (shape {a})) ; FAULT!",
+    );
+}
+
+#[test]
+fn a_syntax_introducer_sets_names_apart_until_it_is_applied_again() {
+    check(
+        "(define-syntax (pick stx)
+           (let* ([mark (make-syntax-introducer)] [x (cadr (syntax->list stx))])
+             #`(let ([#,x 1] [y 2])
+                 (let ([#,(mark x) \"s\"])
+                   (+ #,x #,(mark (mark x)) #,(mark #'y))
+                   #,(mark x)))))
+         (string-length (pick a))
+         (add1 (pick a)) ; FAULT!",
+    );
+}
+
+#[test]
+fn the_body_of_an_unknown_syntax_parameter_is_checked() {
+    check(
+        "(require racket/stxparam)
+         (define-syntax (magic stx) (local-expand stx 'module '())) (magic it)
+         (syntax-parameterize ([it (lambda (stx) #'1)])
+           (car 1)) ; FAULT!",
+    );
+}
+
+#[test]
+fn failure_cont_goes_on_with_the_next_clause() {
+    check(
+        "(define (f x) (match x [(? number?) (failure-cont)] [_ \"s\"]))
+         (add1 (f 1)) ; FAULT!",
+    );
+}

@@ -1,11 +1,13 @@
 //! Racket. None of these tests needs it installed.
 
+mod approximate;
 mod classes_and_units;
 mod contracts;
 mod data;
 mod macros;
 mod modules;
 mod packages;
+mod reading;
 mod unseen;
 
 use crate::marks::check_files;

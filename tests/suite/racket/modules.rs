@@ -81,3 +81,33 @@ fn a_runtime_path_may_ask_when_it_is_computed() {
     );
     assert_eq!(report.all(), [""; 0]);
 }
+
+#[test]
+fn macros_make_the_specs_of_require_and_provide() {
+    super::check_with(
+        "(require racket/provide-syntax)
+         (define-provide-syntax (as-text stx) (syntax-case stx () [(_ name new) #'(rename-out [name new])]))
+         (provide (as-text word text)) (define word \"s\")",
+        "(require racket/require-syntax)
+         (define-require-syntax lists (syntax-rules () [(_ name) (only-in racket/list [first name])]))
+         (require \"lib.rkt\" (lists head))
+         (define (a) (head 1)) ; FAULT!
+         (define (b) (add1 text)) ; FAULT!",
+    );
+}
+
+#[test]
+fn documented_exports_keep_their_contracts() {
+    super::check_with(
+        "(require scribble/srcdoc (for-doc scribble/manual))
+         (provide (proc-doc/names same (-> number? number?) (n) (\"Gives \" (racket n))) (thing-doc size number? ()))
+         (define (same n) n) (define size 1)",
+        "(require \"lib.rkt\") (same size)
+         (same 'a) ; FAULT!",
+    );
+}
+
+#[test]
+fn keywords_are_values_in_mzscheme() {
+    crate::marks::check_files(&[("main.rkt", "#lang mzscheme\n(add1 (car (list #:a))) ; FAULT!")], &[]);
+}

@@ -75,3 +75,18 @@ fn what_a_unit_with_an_unknown_signature_defines_escapes() {
     );
     assert!(report.all().contains(&"unproved wrong-type main.rkt:4:29".to_owned()), "{:?}", report.all());
 }
+
+#[test]
+fn valid_idioms_give_no_errors() {
+    for body in [
+        "(define (call f) (if (procedure-arity-includes? f 2) (f 1 2) (f 1))) (call (lambda (a) a))",
+        "(define (call f) (cond [(= (procedure-arity f) 1) (f 1)] [else (f 1 2)])) (call (lambda (a) a))",
+        "(define (f #:a a #:b b) a) (keyword-apply f #:a 1 '(#:b) '(2) '())",
+        "(define level (make-parameter 1)) (define/contract (reset) (-> void?) (level 2)) (reset)",
+        "(define-struct point (x)) (set! make-point (lambda () 1)) (make-point)",
+        "(define c (->i ([a any/c]) [b (a) (later a)])) (define (later a) any/c)",
+        "(require mzlib/contract) (case-> (-> any/c any) (->r ((v vector?) (i (</c (vector-length v)))) any))",
+    ] {
+        assert_eq!(messages(&build(body), "error"), [""; 0], "{body}");
+    }
+}

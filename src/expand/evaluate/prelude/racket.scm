@@ -40,7 +40,7 @@
     (and (equal? (car entry) key) (equal? (syntax->datum (cadr entry)) (syntax->datum x))))
   (cond ((pair? value) (set-car! %properties (cons (list key x (car value)) (car %properties))) x)
         ((find is-it? (car %properties)) => caddr)
-        ((eq? key 'paren-shape) (error "the shape of parentheses is not known"))
+        ((eq? key 'paren-shape) (%bracket x))
         (else #f)))
 (define (racket:syntax-property-symbol-keys x) '())
 
@@ -79,6 +79,9 @@
 (define (racket:syntax-local-lift-expression x) (datum->syntax #f (list (syntax %escape) x) x))
 (define (racket:syntax-local-lift-context) 0)
 (define (racket:record-disappeared-uses . rest) (void))
+(define (racket:make-syntax-introducer . rest)
+  (let ((number (%fresh-number)))
+    (lambda* (x #:optional (mode 'flip)) (%change-mark number x (not (eq? mode 'remove)) (not (eq? mode 'add))))))
 
 (define %renamings (list '()))
 (define (racket:make-rename-transformer target . rest)
