@@ -345,7 +345,8 @@ impl SchemaUse<'_, '_> {
                     Clause { signature: Pooled::new(signature), parameters: parameters.into(), result }
                 };
                 let is_racket = self.deriver.program.is_racket;
-                let after_setting = if is_racket { self.atoms(Kinds::of(&[Kind::Void]), Flavor::Plain) } else { result };
+                let after_setting =
+                    if is_racket { self.atoms(Kinds::of(&[Kind::Void]), Flavor::Plain) } else { result };
                 let clauses = [clause(&[], result), clause(&[setter], after_setting)].into();
                 self.holding_compound(
                     Kind::Procedure,

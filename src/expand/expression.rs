@@ -117,8 +117,10 @@ impl Expander<'_> {
             // In Racket, or in a part of something else, it may still be a macro, whose operands are not what they seem.
             if self.is_racket() {
                 // The place of the whole may be that of a macro use, which has other code in it.
+                let has_parts_there = self.modules.approximations.covers(form.place);
                 form.walk(|part| {
-                    self.program.maybe_in_macro.extend(Some(part.place).filter(|place| *place != form.place))
+                    let is_operand = part.place != form.place || has_parts_there;
+                    self.program.maybe_in_macro.extend(is_operand.then_some(part.place))
                 });
             } else if self.unit.library.is_none() && self.unit.openness == Openness::Values {
                 form.walk(|part| _ = self.program.expected_to_fail.insert(part.place));

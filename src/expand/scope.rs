@@ -188,7 +188,13 @@ impl Expander<'_> {
     }
 
     pub(super) fn new_context(&mut self, outer: u32, scope: ScopeId) -> u32 {
-        self.contexts.push(Context { outer, scope, scope_by_name: FxHashMap::default(), written: None, introducer: None });
+        self.contexts.push(Context {
+            outer,
+            scope,
+            scope_by_name: FxHashMap::default(),
+            written: None,
+            introducer: None,
+        });
         self.contexts.len() as u32
     }
 

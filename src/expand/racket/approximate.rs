@@ -35,6 +35,10 @@ impl Cost {
 }
 
 impl Approximations {
+    pub fn covers(&self, place: Place) -> bool {
+        self.uses.contains_key(&place)
+    }
+
     /// A transformer's own code has one place for all of it.
     pub fn forget(&mut self, place: Place) {
         self.uses.remove(&place);
@@ -114,7 +118,7 @@ impl Expander<'_> {
     /// The variable that a procedural macro may mean by a name which, by our hygiene, has no binding.
     pub(in crate::expand) fn namesake(&self, ident: Ident, place: Place, scope: ScopeId) -> Option<VariableId> {
         self.modules.approximations.uses.values().find(|cost| cost.runs > 0)?;
-        let is_made = ident.context != 0 || self.modules.approximations.uses.contains_key(&place);
+        let is_made = ident.context != 0 || self.modules.approximations.covers(place);
         let scopes = std::iter::successors(Some(scope).filter(|_| is_made), |scope| self.scope(*scope).parent);
         scopes.flat_map(|scope| &self.scope(scope).bindings).find_map(|(other, binding)| match binding {
             Binding::Variable(id) if other.name == ident.name && other.context != 0 => Some(*id),

@@ -189,7 +189,9 @@ impl Expander<'_> {
 pub fn looks_like_macro(head: &str, operands: &[Syntax]) -> bool {
     const STARTS: [&str; 8] = ["define", "let", "with-", "for/", "for*/", "match", "lambda", "case"];
     let is_clause = |operand: &Syntax| {
-        operand.sequence().is_some_and(|list| list.items.first().is_none_or(|first| first.ident().is_none()))
+        operand.sequence().is_some_and(|list| {
+            list.bracket.is_some() || list.items.first().is_none_or(|first| first.ident().is_none())
+        })
     };
     let is_binder = STARTS.iter().any(|start| {
         head.strip_prefix(start)

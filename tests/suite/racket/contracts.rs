@@ -81,7 +81,9 @@ fn the_elements_of_a_list_are_narrowed() {
 
 #[test]
 fn a_violation_in_a_callback_names_its_part() {
-    for (argument, result, part) in [("1", "'a", "as the result of argument 1"), ("'a", "1", "as the parameter of argument 1")] {
+    for (argument, result, part) in
+        [("1", "'a", "as the result of argument 1"), ("'a", "1", "as the parameter of argument 1")]
+    {
         let report = build(&format!(
             "(define/contract (call f) (-> (-> number? number?) any) (f {argument})) (call (lambda (n) {result}))"
         ));

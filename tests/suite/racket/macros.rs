@@ -96,12 +96,12 @@ fn a_syntax_introducer_sets_names_apart_until_it_is_applied_again() {
 
 #[test]
 fn the_body_of_an_unknown_syntax_parameter_is_checked() {
-    check(
-        "(require racket/stxparam)
-         (define-syntax (magic stx) (local-expand stx 'module '())) (magic it)
-         (syntax-parameterize ([it (lambda (stx) #'1)])
-           (car 1)) ; FAULT!",
+    let report = build(
+        "(require racket/stxparam (only-in no/such it))
+(syntax-parameterize ([it (lambda (stx) #'1)])
+(car 1))",
     );
+    assert!(report.shown().contains(&"error wrong-type main.rkt:4:1".to_owned()), "{:?}", report.shown());
 }
 
 #[test]

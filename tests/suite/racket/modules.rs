@@ -92,7 +92,7 @@ fn macros_make_the_specs_of_require_and_provide() {
          (define-require-syntax lists (syntax-rules () [(_ name) (only-in racket/list [first name])]))
          (require \"lib.rkt\" (lists head))
          (define (a) (head 1)) ; FAULT!
-         (define (b) (add1 text)) ; FAULT!",
+         (add1 text) ; FAULT!",
     );
 }
 
