@@ -168,7 +168,7 @@ impl Lexer<'_> {
             self.take_while(char::is_whitespace);
             words.push(self.take_while(|character| !character.is_whitespace() && character != ';'));
         }
-        self.has_at_forms = words.contains(&"at-exp");
+        self.has_at_forms |= words.contains(&"at-exp");
         self.language.get_or_insert((Symbol::new(words.last().unwrap_or(&"")), Place { length: 5, ..start }));
     }
 

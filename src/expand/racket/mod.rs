@@ -114,7 +114,9 @@ impl Expander<'_> {
 
     /// The operands of a call, with the keyword arguments last and their keywords marked.
     pub(super) fn operands(&mut self, operator: &Syntax, forms: &[Syntax], scope: ScopeId) -> Expanded<Vec<ExprId>> {
-        let has_keywords = self.is_racket() && !self.takes_keywords_as_values(operator);
+        let has_keywords = self.is_racket()
+            && forms.iter().any(|form| form.keyword().is_some())
+            && !self.takes_keywords_as_values(operator);
         let (mut positional, mut keyed, mut forms) = (Vec::new(), Vec::new(), forms.iter());
         while let Some(form) = forms.next() {
             let Some(name) = form.keyword().filter(|_| has_keywords) else {
@@ -137,7 +139,7 @@ impl Expander<'_> {
     fn takes_keywords_as_values(&self, operator: &Syntax) -> bool {
         self.unit.language.is_some_and(|language| language.as_str() == "(lib mzscheme)")
             && operator.ident().is_some_and(|ident| ident.context == 0)
-            && !self.scope(ScopeId::IMPORTS).bindings.contains_key(&Ident::plain(Symbol::new("#%app")))
+            && !self.scope(ScopeId::IMPORTS).bindings.keys().any(|ident| ident.name.as_str().ends_with("#%app"))
     }
 
     /// Expands a spec of `require` or `provide` whose head is a macro.

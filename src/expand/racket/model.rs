@@ -27,7 +27,11 @@ impl Expander<'_> {
             (Keyword::IsAbsent, [value]) => Some(Expr::OneOf(self.expression(value, scope), vec![absent])),
             (Keyword::Never, []) => Some(Expr::Reraise),
             (Keyword::LetPattern, [bindings, body @ ..]) => return self.let_pattern(bindings, body, form, scope),
-            (Keyword::PatternValue, [name]) => self.pattern_value(name, scope),
+            // It may be an attribute that a pattern which is not understood binds.
+            (Keyword::PatternValue, [name]) => match self.pattern_value(name, scope) {
+                None => return Ok(self.opaque_use(form, scope)),
+                known => known,
+            },
             _ => {
                 model_of(keyword, parts).map(|(model, operands)| Expr::Model(model, self.expressions(&operands, scope)))
             }

@@ -110,4 +110,6 @@ fn documented_exports_keep_their_contracts() {
 #[test]
 fn keywords_are_values_in_mzscheme() {
     crate::marks::check_files(&[("main.rkt", "#lang mzscheme\n(add1 (car (list #:a))) ; FAULT!")], &[]);
+    let text = "#lang mzscheme\n(require (prefix r: racket/base))\n(r:#%app r:sort '(1) < #:key -)";
+    crate::marks::check_files(&[("main.rkt", text)], &[]);
 }

@@ -23,6 +23,7 @@ fn reading_goes_on_after_a_reader_of_scribble() {
         (list 1))}
         (car 1) ; FAULT!";
     check_files(&[("main.rkt", text)], &[]);
+    check_files(&[("main.rkt", "#reader scribble/reader\n#lang racket\n@car{a . b . c .} ; FAULT!")], &[]);
 }
 
 #[test]

@@ -84,6 +84,8 @@ fn valid_idioms_give_no_errors() {
         "(define (f #:a a #:b b) a) (keyword-apply f #:a 1 '(#:b) '(2) '())",
         "(define level (make-parameter 1)) (define/contract (reset) (-> void?) (level 2)) (reset)",
         "(require ffi/unsafe) (define (f p n) (list (ptr-ref p (_bytes o n)) (ptr-ref p _bytes)))",
+        "(require syntax/parse syntax/parse/experimental/reflect)
+         (define (f s c) (syntax-parse s [(~reflect v (c) #:attributes (a)) (attribute v.a)]))",
         "(define-struct point (x)) (set! make-point (lambda () 1)) (make-point)",
         "(define c (->i ([a any/c]) [b (a) (later a)])) (define (later a) any/c)",
         "(require mzlib/contract) (case-> (-> any/c any) (->r ((v vector?) (i (</c (vector-length v)))) any))",
