@@ -6,6 +6,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::project::Project;
+use crate::discover::Storage;
 use crate::driver::{Build, DEFAULT_CONSTANT_SIZE, Options};
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
@@ -62,12 +64,39 @@ pub enum Command {
     Summarize(SummarizeArguments),
     /// Link summaries and report, as the last step of a plan
     Link(LinkArguments),
+    /// Explain a finding's code with an example and its fix, or list the codes
+    Explain {
+        /// Such as `wrong-type`
+        code: Option<String>,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man {
+        /// Instead, write it into this folder, with a page for each command
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    /// With excerpts of the source
+    Text,
+    /// One `file:line:column:` line for each finding, for editors
+    Short,
+    /// For scripts
+    Json,
+    /// SARIF 2.1.0, with whole paths as code flows
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -137,18 +166,22 @@ pub struct ReportFlags {
 }
 
 impl ReportFlags {
-    pub fn applied_to(&self, options: Options) -> Options {
+    pub fn applied_to(&self, options: Options, project: &Project) -> Options {
         Options {
             open_exports: self.open_exports,
             check_dependencies: self.check_dependencies,
             link_lines: self.link_lines,
-            lists_unproved: self.unproved,
+            lists_unproved: self.unproved || crate::adopt::raises_unproved_checks(project.setup()),
             ..options
         }
     }
 
+    pub fn least_listed(&self) -> Severity {
+        if self.unproved { Severity::Unproved } else { Severity::Warning }
+    }
+
     pub fn lists(&self, finding: &Finding) -> bool {
-        self.unproved || finding.severity > Severity::Unproved
+        finding.severity >= self.least_listed()
     }
 
     pub fn listed<'a>(&self, build: &'a Build) -> Vec<&'a Finding> {
@@ -189,12 +222,21 @@ pub struct BuildArguments {
     pub paths: Vec<PathBuf>,
     /// How to write the report
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: ReportFormat,
     #[command(flatten)]
     pub report: ReportFlags,
     /// List only this module's findings, each with the whole path of its value
     #[arg(long, value_name = "FILE")]
     pub focus: Option<PathBuf>,
+    /// Report only the findings that are not in this file
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Write the present findings to the baseline, and so accept them
+    #[arg(long, requires = "baseline", conflicts_with_all = ["watch", "focus"])]
+    pub update_baseline: bool,
+    /// Build again whenever a file changes
+    #[arg(long, help_heading = "Running")]
+    pub watch: bool,
     /// Also look for libraries in this folder, as source or as shipped summaries
     #[arg(short = 'I', value_name = "DIR")]
     pub search: Vec<PathBuf>,
@@ -319,7 +361,7 @@ pub struct LinkArguments {
     pub dependency: Vec<PathBuf>,
     /// How to write the report
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: ReportFormat,
     /// Also save the report as JSON
     #[arg(long, value_name = "FILE")]
     pub json: Option<PathBuf>,

@@ -43,7 +43,7 @@ pub struct Analysed {
     pub about: About,
     pub head: Arc<Head>,
     pub interface: Published,
-    /// Empty until a link needs it, if the index had its head.
+    /// Empty if a link has to read it from the cache.
     pub summary: OnceLock<Summary>,
     /// Where the cache has it.
     pub key: Option<String>,
@@ -132,14 +132,27 @@ pub fn tally(
     findings.retain(|finding| options.lists_unproved || finding.severity > Severity::Unproved);
     findings.extend(problems);
     // A macro may repeat one expression.
-    let mut listed = rustc_hash::FxHashSet::default();
-    findings
-        .retain(|finding| listed.insert((finding.place, finding.severity, finding.code)) || finding.check.is_none());
+    let mut repeats = rustc_hash::FxHashMap::default();
+    findings.retain(|finding| {
+        let key = (finding.place, finding.severity, finding.code);
+        finding.check.is_none() || *repeats.entry(key).and_modify(|more| *more += 1).or_insert(0) == 0
+    });
+    let repeats = repeats.into_iter().filter(|(_, more)| *more > 0).collect();
 
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
     });
-    Build { findings, checks, modules: module_reports(analysed), timings, parsed: Vec::new(), parts: 0 }
+    Build {
+        findings,
+        checks,
+        repeats,
+        suppressed: 0,
+        baseline: None,
+        modules: module_reports(analysed, options),
+        timings,
+        parsed: Vec::new(),
+        parts: 0,
+    }
 }
 
 fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], problems: &[Finding]) -> Checks {
@@ -158,7 +171,7 @@ fn count<'a>(modules: impl Iterator<Item = &'a Analysed>, findings: &[Finding], 
     Checks { total, safe: total - unproved - warning - error, unproved, warning, error }
 }
 
-fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
+fn module_reports(analysed: &[Analysed], options: &Options) -> Vec<ModuleReport> {
     let mut modules: Vec<&Analysed> = analysed.iter().collect();
     modules.sort_by_key(|module| (module.about.place, std::cmp::Reverse(module.status)));
     modules.dedup_by_key(|module| module.about.place);
@@ -173,6 +186,7 @@ fn module_reports(analysed: &[Analysed]) -> Vec<ModuleReport> {
             sources: about.sources.iter().map(|source| source.path).collect(),
             library: about.library,
             status: if head.failed { Status::Failed } else { *status },
+            is_judged: module.is_judged(options),
             reason: reason.clone(),
             lines: about.sources.iter().map(|source| source.lines as usize).sum(),
             opaque: about.unsupplied as usize + not_understood.count(),

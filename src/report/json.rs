@@ -11,6 +11,8 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
         "version": 1,
         "findings": findings.iter().map(|each| finding(each)).collect::<Vec<_>>(),
         "checks": build.checks,
+        "suppressed": build.suppressed,
+        "baseline": build.baseline,
         "modules": build.modules.iter().map(|each| module(each, with_stats)).collect::<Vec<_>>(),
         "stats": {
             "constraints": {"closed": sum(|module| module.sizes.closed), "simplified": sum(|module| module.simplified as u64)},
@@ -22,6 +24,7 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
             report["stats"]["constraints"][step] =
                 build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>().into();
         }
+        report["stats"]["constraints"]["checks"] = sum(|module| module.sizes.checks).into();
         report["stats"]["parts"] = build.parts.into();
         report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
@@ -55,6 +58,8 @@ fn module(module: &ModuleReport, with_stats: bool) -> Value {
     if with_stats {
         entry["reason"] = json!(module.reason);
         entry["seconds"] = json!(module.time.as_secs_f64());
+        entry["coarsened"] = json!(module.sizes.coarsened);
+        entry["constraints"] = json!({"closed": module.sizes.closed, "simplified": module.simplified});
         entry["traced"] = json!(module.is_traced);
     }
     entry
