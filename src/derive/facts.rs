@@ -24,7 +24,7 @@ pub struct Fact {
 }
 
 /// Each makes a set that differs little from the last, so a huge `cond` would take cubic time.
-const MOST_EXCLUSIONS: u32 = 200;
+const MOST_EXCLUSIONS: u32 = 100;
 
 impl Fact {
     pub fn new(var: Var, filter: Filter, epoch: Epoch) -> Self {

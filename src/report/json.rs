@@ -24,7 +24,10 @@ pub fn json(build: &Build, findings: &[&Finding], with_stats: bool, with_opaque:
             report["stats"]["constraints"][step] =
                 build.modules.iter().map(|module| size(&module.sizes)).sum::<u64>().into();
         }
-        report["stats"]["constraints"]["checks"] = sum(|module| module.sizes.checks).into();
+        report["stats"]["constraints"]["without_checks"] =
+            sum(|module| (module.simplified as u64).saturating_sub(module.sizes.checks)).into();
+        report["stats"]["constraints"]["largest"] =
+            build.modules.iter().map(|module| module.sizes.closed).fold(build.timings.largest_link(), u64::max).into();
         report["stats"]["parts"] = build.parts.into();
         report["stats"]["parsed"] = build.parsed.iter().map(|file| file.as_str()).collect();
         report["stats"]["seconds"] =
@@ -59,7 +62,7 @@ fn module(module: &ModuleReport, with_stats: bool) -> Value {
         entry["reason"] = json!(module.reason);
         entry["seconds"] = json!(module.time.as_secs_f64());
         entry["coarsened"] = json!(module.sizes.coarsened);
-        entry["constraints"] = json!({"closed": module.sizes.closed, "simplified": module.simplified});
+
         entry["traced"] = json!(module.is_traced);
     }
     entry

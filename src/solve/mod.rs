@@ -84,6 +84,7 @@ pub struct Solver<'a> {
     to_activate: VecDeque<Rule>,
     agenda: order::Agenda,
     followers: FxHashMap<Var, Vec<Var>>,
+    small_to_handle: VecDeque<Var>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
     searches: FxHashMap<(Var, crate::constraints::Field), Var>,
@@ -128,6 +129,7 @@ impl<'a> Solver<'a> {
             to_activate: VecDeque::new(),
             agenda: Default::default(),
             followers: FxHashMap::default(),
+            small_to_handle: VecDeque::new(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
             searches: FxHashMap::default(),
@@ -175,10 +177,15 @@ impl<'a> Solver<'a> {
 
     pub fn solve(&mut self) {
         // Values settle along the edges before rules see them, so that rules get few, large batches.
+        // All that small sets lead to comes first, since each sweep over the large ones is costly.
         loop {
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
-            } else if let Some(var) = self.agenda.pop() {
+            } else if let Some(var) = self.agenda.pop_small() {
+                self.absorb(var);
+            } else if let Some(var) = self.small_to_handle.pop_front() {
+                self.handle(var);
+            } else if let Some(var) = self.agenda.pop_large() {
                 self.absorb(var);
                 self.plan_if_due(var);
             } else if !self.selections.admitted.is_empty() {
@@ -249,7 +256,7 @@ impl<'a> Solver<'a> {
             return;
         }
         if node.incoming.is_empty() {
-            self.agenda.push(to, node.rank);
+            self.agenda.push(to, node.rank, order::is_large(&node.values) || order::is_large(&set));
         }
         node.incoming.push(set);
     }
@@ -279,7 +286,7 @@ impl<'a> Solver<'a> {
         if node.users.is_empty() {
             node.handled = values.clone();
         } else if node.handled == before {
-            self.to_handle.push_back(var);
+            if order::is_large(values) { &mut self.to_handle } else { &mut self.small_to_handle }.push_back(var);
         }
         if before.is_empty()
             && let Some(woken) = self.dormant.get_mut(&var)
@@ -434,7 +441,7 @@ impl Solver<'_> {
 
     /// The size of the closed system: each value in each variable, each edge and each other rule.
     pub fn closed_size(&self) -> usize {
-        let members = |node: &Node| node.values.words().iter().map(|word| word.1.count_ones() as usize).sum::<usize>();
+        let members = |node: &Node| node.values.count();
         self.nodes[Var::RESERVED as usize..].iter().map(members).sum::<usize>()
             + self.known_edges.len()
             + self.rules.len()
