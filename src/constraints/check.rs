@@ -31,8 +31,8 @@ pub enum Party {
 pub enum Doubt {
     #[default]
     None,
-    /// It tests a parameter and then uses it, and the analysis also sees what is assigned to that later.
-    Reassigned,
+    /// It uses a variable after a test that narrowing cannot follow: of a list's elements, or of a parameter that is assigned.
+    Tested,
     /// It is among the operands of something unknown, which may be a macro.
     MaybeMacro,
     /// It is in a test that expects an error.

@@ -37,9 +37,9 @@ impl Deriver<'_> {
     }
 
     pub(super) fn site(&self, id: ExprId, name: Option<Symbol>) -> Site {
-        let is_reassigned = |operand: &ExprId| matches!(self.program.expr(*operand), Expr::Reference(variable) if self.program.variable(*variable).assigned && self.usage.is_any_parameter(*variable));
+        let is_vouched_for = |operand: &ExprId| matches!(self.program.expr(*operand), Expr::Reference(variable) if (self.program.variable(*variable).assigned && self.usage.is_any_parameter(*variable)) || self.was_inspected(*variable));
         let doubt = match self.program.expr(id) {
-            Expr::Call(_, operands) if self.is_conditional && operands.iter().any(is_reassigned) => Doubt::Reassigned,
+            Expr::Call(_, operands) if self.is_conditional && operands.iter().any(is_vouched_for) => Doubt::Tested,
             _ => Doubt::None,
         };
         let place = self.program.place(id);

@@ -210,7 +210,8 @@ impl Deriver<'_> {
         let ends_case =
             matches!((self.program.expr(test), self.program.expr(no)), (Expr::OneOf(..), Expr::Unspecified));
         let is_unsure = matches!(self.program.expr(test), Expr::OneOf(key, _) if self.has_stopped_narrowing(*key));
-        let test = self.expression(test);
+        let (written, test) = (test, self.expression(test));
+        self.note_test(written);
         let guards = match test.truth {
             Truth::Either => [self.guard; 2],
             Truth::Test { var, yes, no } => [yes, no].map(|filter| Some(self.guard_on(var, filter))),
@@ -224,6 +225,12 @@ impl Deriver<'_> {
                     match test.truth {
                         Truth::Test { var, no: missed, .. } if ends_case && branch == no => {
                             this.past_last_case(no, if is_unsure { Var::EMPTY } else { var }, missed)
+                        }
+                        _ if branch == no => {
+                            this.after_failed(written, |this, leaves_nothing| match this.program.expr(no) {
+                                Expr::Unspecified if leaves_nothing => this.expression_as(no, Flavor::Merged),
+                                _ => with_stack(|| this.expression_here(branch, is_statement)),
+                            })
                         }
                         _ => with_stack(|| this.expression_here(branch, is_statement)),
                     }

@@ -43,6 +43,9 @@ impl Deriver<'_> {
         let Expr::Lambda(clauses) = self.program.expr(id) else { return self.expression(id) };
         let outer = self.defining;
         self.defining = outer.or(name);
+        if outer.is_none() && name.is_some() {
+            self.hints = Default::default();
+        }
         let var = if requested || self.gets_schema(id) {
             self.polymorphic(id, clauses, name, if requested { REQUESTED_SIZE } else { self.usage.size(id) })
         } else {

@@ -2,7 +2,7 @@
 
 use super::datum::matching;
 use super::{Derived, Deriver};
-use crate::constraints::{Field, Filter, Flavor, Kind, Rule, Selector, Site};
+use crate::constraints::{Field, Filter, Flavor, Kind, Rule, Selector, Site, Value};
 use crate::expand::{Expr, ExprId};
 use crate::read::Syntax;
 
@@ -32,6 +32,27 @@ impl Deriver<'_> {
         self.if_used(None, Rule::flow(entries, to));
         self.if_used(may_miss, Rule::flow(failure, to));
         Derived::new(to, result.known)
+    }
+
+    /// `remove*` and its kin, when they take out `#f`.
+    pub(super) fn without_false(&mut self, removed: ExprId, list: &Derived, site: Site) -> Option<Derived> {
+        let is_false = |id: &ExprId| self.literal(*id).is_some_and(Syntax::is_false);
+        let has_false = match self.program.expr(removed) {
+            Expr::Call(operator, operands) => {
+                self.usage.operator(*operator)?.standard_name() == "list" && operands.iter().any(is_false)
+            }
+            _ => self.literal(removed)?.items()?.iter().any(Syntax::is_false),
+        };
+        has_false.then(|| {
+            self.check_list(list.var, list.known, site, 2, None);
+            let (spine, kept) = (self.spine(list.var).0, self.fresh());
+            let elements = self.get(spine, Field::Car);
+            let first = self.filtered(elements, Filter::truthy());
+            let pair = self.container(Kind::Pair, None, &[first, kept], site);
+            self.put(pair, kept);
+            self.put(Value::atom(Kind::Null, Flavor::Tail, Some(site)), kept);
+            Derived::of(kept)
+        })
     }
 
     fn literal_keys(&self, table: ExprId) -> Option<Vec<Syntax>> {

@@ -7,6 +7,7 @@ mod declared;
 mod emit;
 mod expression;
 mod facts;
+mod hints;
 mod indexing;
 mod keywords;
 mod lambda;
@@ -145,6 +146,9 @@ struct Deriver<'a> {
     top_level: Vec<VariableId>,
     /// The operation being derived uses an index that an earlier one has used.
     index_is_proved: bool,
+    /// The lookup being derived is one that a test has made before.
+    is_repeated: bool,
+    hints: hints::Hints,
     /// The top-level variable whose procedure is being derived.
     defining: Option<VariableId>,
 
@@ -183,6 +187,8 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         schema_depth: 0,
         top_level: usage::bindings(program.expr(expansion.body)).into_iter().map(|(id, _)| id).collect(),
         index_is_proved: false,
+        is_repeated: false,
+        hints: Default::default(),
         defining: None,
         steps: Vec::new(),
         checked: Default::default(),

@@ -49,7 +49,12 @@ impl Deriver<'_> {
             return Derived::of(Var::ASSUMED);
         }
         let result = match operator {
-            Operator::Primitive(primitive) => self.primitive_call(primitive, operands, &arguments, site),
+            Operator::Primitive(primitive) => {
+                self.is_repeated = self.was_tried(primitive.standard_name(), operands);
+                let result = self.primitive_call(primitive, operands, &arguments, site);
+                self.is_repeated = false;
+                result
+            }
             Operator::Record(record) => self.record_call(&record, &arguments, site),
         };
         self.note_step(site, (1..).zip(&arguments));
@@ -142,6 +147,11 @@ impl Deriver<'_> {
                 if let Some((possible, certain)) = self.literal(operands[1]).and_then(Syntax::items).map(matching) {
                     let Derived { yes, no, truth, .. } = self.type_test(wanted, possible, !certain, site);
                     return Derived { yes, no, truth, ..self.by_schema(schema, arguments, site) };
+                }
+            }
+            ("remove*" | "remq*" | "remv*", [_, list]) if self.program.is_racket => {
+                if let Some(kept) = self.without_false(operands[0], list, site) {
+                    return kept;
                 }
             }
             ("assq" | "assv" | "assoc", [wanted, _]) => {

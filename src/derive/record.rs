@@ -89,6 +89,9 @@ impl Deriver<'_> {
             Operator::Primitive(primitive) if primitive.schema().arrows.is_empty() => {
                 return self.declared_value(primitive.schema(), site);
             }
+            Operator::Primitive(primitive) if matches!(primitive.standard_name(), "values" | "identity") => {
+                (arities(operator), Some((Filter::truthy(), Filter::falsy())))
+            }
             Operator::Primitive(primitive) => (arities(operator), primitive.schema().predicate),
         };
         let latent = predicate.map(|(yes, no)| {

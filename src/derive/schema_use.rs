@@ -370,6 +370,7 @@ impl SchemaUse<'_, '_> {
                 let from = self.produce(&types[0], flavor);
                 self.deriver.filtered(from, produced.yields())
             }
+            Type::Flavored(Flavor::Failure, inner) if self.deriver.is_repeated => self.produce(inner, Flavor::Merged),
             Type::Flavored(flavor, inner) => self.produce(inner, *flavor),
             Type::When(cause, effect) => {
                 let (cause, to) = (self.produce(cause, flavor), self.deriver.fresh());

@@ -72,15 +72,17 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
         (!fault.certain, !is_believable(need.test, fault), fault.kind == Kind::Void && fault.flavor != Flavor::Failure)
     });
     let (first, _) = faults.first()?;
-    let is_excused = is_expected(site, &faults[..1]) || is_reassigned(site, need.test);
+    let may_be_data =
+        site.doubt == Doubt::MaybeMacro && matches!(need.test, Test::Callable(_)) && first.kind != Kind::Procedure;
+    let is_excused = is_expected(site, &faults[..1]) || may_be_data || follows_unheeded_test(site, need.test);
     ruling(
         if deserves_warning(need.test, first, &faults) && !is_excused { Severity::Warning } else { Severity::Unproved },
         faults,
     )
 }
 
-fn is_reassigned(site: Site, test: Test) -> bool {
-    site.doubt == Doubt::Reassigned && !matches!(test, Test::Callable(_))
+fn follows_unheeded_test(site: Site, test: Test) -> bool {
+    site.doubt == Doubt::Tested && !matches!(test, Test::Callable(_))
 }
 
 fn is_expected(site: Site, faults: &[(Fault, Option<Site>)]) -> bool {
@@ -116,7 +118,7 @@ pub fn is_convincing(site: Site, test: Test, faults: &[(Fault, Option<Site>)]) -
 
     let only_raised_by_primitives = faults.iter().all(|(fault, _)| fault.flavor == Flavor::Implicit);
     !only_raised_by_primitives
-        && !is_reassigned(site, test)
+        && !follows_unheeded_test(site, test)
         && site.doubt != Doubt::MaybeMacro
         && !is_expected(site, faults)
         && (!site.conditional
