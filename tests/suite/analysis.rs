@@ -6,7 +6,7 @@ use crate::project::{BASE, Project};
 #[test]
 fn each_kind_of_fault_has_its_code() {
     let program = format!(
-        "{BASE}\n(car 5)\n(car '(1) 2)\n(5 1)\n(let-values (((a b) (values 1 2 3))) a)\n(nowhere 1)\n(cdr (assq 'a '((b . 1))))\n\
+        "{BASE}\n(car 5)\n(car '(1) 2)\n(5 1)\n(let-values (((a b) (values 1 2 3))) a)\n(nowhere 1)\n(cdr (assq 'a (list (cons 'a 1))))\n\
          (vector-ref (vector 1 2) 2)\n(/ 1 0)\n(+ 1 (values 1 2))"
     );
     let expected = [

@@ -17,7 +17,7 @@ fn chain() -> Project {
         let before = index - 1;
         project.write(&format!("m{index}.sld"), format!("(define-library (m{index}) (export f{index}) (import (scheme base) (m{before})) (begin (define (f{index} x) (f{before} x))))"));
     }
-    project.write("main.scm", format!("(import (scheme base) (m{0})) (car (f{0} 'a))", MODULES - 2));
+    project.write("main.scm", format!("(import (scheme base) (m{0})) (car (f{0} 'a)) (f{0} 'b)", MODULES - 2));
     project
 }
 

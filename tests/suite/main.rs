@@ -3,6 +3,7 @@
 mod analysis;
 mod annotations;
 mod baseline;
+mod believable;
 mod cache;
 mod cache_damage;
 mod command_line;
@@ -23,6 +24,7 @@ mod manual;
 mod marks;
 mod narrowing;
 mod one_answer;
+mod parts;
 mod polyvariance;
 mod probes;
 mod project;

@@ -155,3 +155,18 @@ fn inspect_prints_text_and_json() {
         serde_json::from_str(&project.run(&["inspect", "dist/geo/shapes.za", "--format", "json"]).out).unwrap();
     assert_eq!(json["sources"], serde_json::json!(["geo/shapes.sld", "geo/shapes.scm"]));
 }
+
+#[test]
+fn a_packed_racket_collection_is_found_whatever_its_folder_is_called() {
+    let project = Project::new(&[
+        ("shapes/main.rkt", "#lang racket/base (require \"square.rkt\") (provide area) (define (area r) (square r))"),
+        ("shapes/square.rkt", "#lang racket/base (provide square) (define (square x) (* x x))"),
+        ("app/main.rkt", "#lang racket/base\n(require shapes)\n(area \"one\")"),
+    ]);
+    assert_eq!(project.run(&["pack", "shapes", "-o", "packed"]).code, 0);
+    let report = project.build(&["app", "-I", "packed"]);
+    assert_eq!(
+        (report.shown(), report.with_status("shipped").len()),
+        (vec!["error wrong-type main.rkt:3:1".to_owned()], 2)
+    );
+}

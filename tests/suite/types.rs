@@ -135,3 +135,19 @@ fn an_assertion_passes_its_value_on_and_lets_nothing_escape() {
         ["error syntax main.scm:2:6"]
     );
 }
+
+#[test]
+fn rackets_containers_objects_and_optional_arguments_are_shown() {
+    let program = "#lang racket
+        (define table (make-hash (list (cons 'a (box 1)))))
+        (define (area side [times 1] #:unit [unit 1]) (* side times unit))
+        (define counter% (class object% (super-new) (field [count 0]) (define/public (next!) count)))
+        (define counter (new counter%))
+        (area 1)";
+    let printed = Project::new(&[("main.rkt", program)]).run(&["type", "main.rkt"]).out;
+    for line in
+        ["table : (hash-table 'a (box integer))", "? number #:unit number ->", "counter% : class", "counter : (object "]
+    {
+        assert!(printed.contains(line), "{line} in {printed}");
+    }
+}
