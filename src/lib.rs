@@ -2,6 +2,7 @@
 //!
 //! The command line and its JSON report are the stable interface. `docs/architecture.md` describes the stages.
 
+mod cancel;
 mod cli;
 mod constraints;
 mod derive;
@@ -15,6 +16,7 @@ mod judge;
 mod layout;
 mod limits;
 mod link;
+mod lsp;
 mod polyvariance;
 mod primitives;
 mod read;

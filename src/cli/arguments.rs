@@ -43,6 +43,15 @@ pub enum Command {
         #[arg(short = 'I', value_name = "DIR")]
         search: Vec<PathBuf>,
     },
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Changes nothing; some editors pass it
+        #[arg(long)]
+        stdio: bool,
+        /// The server starts itself so, to analyse
+        #[arg(long, hide = true)]
+        worker: bool,
+    },
     /// Remove a project's cached summaries
     Clean {
         /// The project's folder, or one of its entry files

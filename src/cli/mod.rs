@@ -28,13 +28,13 @@ use crate::judge::Finding;
 use crate::source::{Problem, Severity};
 use crate::{limits, report};
 use arguments::{Arguments, BuildArguments, Command, Format, ReportFlags};
-use cache_folder::CacheFolder;
-use project::Project;
+pub use cache_folder::CacheFolder;
+pub use project::Project;
 
 const MOST_THREADS: usize = 256;
 
 /// Why spidey could not run.
-pub struct Failure(String);
+pub struct Failure(pub String);
 
 impl Failure {
     fn about(path: &Path, action: &str, error: &io::Error) -> Self {
@@ -74,6 +74,8 @@ pub fn run() -> ExitCode {
             Command::Report(arguments) => questions::browser(&arguments),
             Command::Expand { file, search } => expand(file, &search),
             Command::Clean { path, cache_dir } => clean(path, cache_dir.as_deref()),
+            Command::Lsp { worker: false, .. } => crate::lsp::serve().map_err(Failure),
+            Command::Lsp { worker: true, .. } => crate::lsp::work().map(|()| true).map_err(Failure),
             Command::Pack(arguments) => steps::pack(&arguments),
             Command::Inspect(arguments) => steps::inspect(&arguments),
             Command::Plan(arguments) => steps::plan(&arguments),
@@ -90,7 +92,7 @@ pub fn run() -> ExitCode {
     }
 }
 
-fn complain(text: &str) {
+pub fn complain(text: &str) {
     // There is nowhere left to say that standard error is closed.
     anstream::stderr().write_all(text.as_bytes()).ok();
 }

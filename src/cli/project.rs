@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Failure;
 use super::configuration::Configuration;
-use super::walk::scheme_files;
+use super::walk::{scheme_files, would_list};
 use crate::discover::{Dialect, ReadError, Selection, Setup, Storage};
 use crate::intern::Symbol;
 use crate::limits;
@@ -122,13 +122,25 @@ impl Project {
     }
 
     pub fn select(&mut self, paths: &[PathBuf], search: &[PathBuf]) -> Result<Selection, Failure> {
+        self.select_with(paths, search, None)
+    }
+
+    /// An editor also names its files that are not on the disk, and may start with no file at all.
+    pub fn select_with(
+        &mut self,
+        paths: &[PathBuf],
+        search: &[PathBuf],
+        unsaved: Option<&[PathBuf]>,
+    ) -> Result<Selection, Failure> {
         let (mut selection, mut covers_root) = (Selection::default(), false);
+        let new = unsaved.into_iter().flatten().filter(|path| would_list(path, &self.root, &self.excluded));
+        selection.roots.extend(new.map(|path| symbol_for(path, &self.root)));
         for given in paths {
             let path = absolute(given)?;
             covers_root |= path == self.root;
             let found =
                 if path.is_dir() { scheme_files(&path, true, &self.excluded, self.setup.dialect)? } else { vec![path] };
-            if found.is_empty() {
+            if found.is_empty() && unsaved.is_none() {
                 return Err(Failure(format!(
                     "{} has no .scm, .sld, .sls, .sps, .ss, .sc or .rkt file that is not hidden, git-ignored or excluded",
                     given.display()
@@ -173,6 +185,11 @@ impl Project {
         Ok(selection)
     }
 
+    /// The path is absolute, with no linked folder in it. The file need not exist.
+    pub fn name_for(&self, path: &Path) -> Symbol {
+        symbol_for(path, &self.root)
+    }
+
     fn name(&mut self, path: &Path) -> Symbol {
         let name = symbol_for(path, &self.root);
         if path.to_str().is_none() {
@@ -192,7 +209,7 @@ impl Project {
         Ok(self.name(&inside.map_or_else(|| absolute(path), Ok)?))
     }
 
-    fn path_of(&self, file: Symbol) -> PathBuf {
+    pub fn path_of(&self, file: Symbol) -> PathBuf {
         let mut path = self.root.clone();
         for part in file.as_str().split('/').filter(|part| !part.is_empty()) {
             if part != ".." || !path.pop() {

@@ -23,6 +23,25 @@ fn inherited_rules(folder: &Path) -> Vec<Gitignore> {
     rules
 }
 
+fn has_known_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// Whether a file that does not exist yet would be among the folder's.
+pub fn would_list(path: &Path, folder: &Path, excluded: &Gitignore) -> bool {
+    let Ok(inside) = path.strip_prefix(folder) else { return false };
+    let between = path.ancestors().skip(1).take_while(|above| above.starts_with(folder)).map(rules_in);
+    let rules: Vec<Gitignore> = between.chain(inherited_rules(folder).into_iter().rev()).collect();
+    let ignores = |rules: &Gitignore| {
+        let verdict = path.starts_with(rules.path()).then(|| rules.matched_path_or_any_parents(path, false))?;
+        (!verdict.is_none()).then(|| verdict.is_ignore())
+    };
+    has_known_extension(path)
+        && inside.iter().all(|part| !part.as_encoded_bytes().starts_with(b"."))
+        && ignores(excluded) != Some(true)
+        && rules.iter().find_map(ignores) != Some(true)
+}
+
 /// If `strict`, a folder that cannot be listed is a failure; otherwise it is passed over.
 pub fn scheme_files(
     folder: &Path,
@@ -52,9 +71,7 @@ pub fn scheme_files(
             && (is_hidden || is_cached || is_excluded || verdict.is_some_and(|verdict| verdict.is_ignore()));
         if is_folder {
             if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
-        } else if !is_skipped
-            && path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
-        {
+        } else if !is_skipped && has_known_extension(path) {
             found.push(path.to_owned());
         }
     }

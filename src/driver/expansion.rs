@@ -132,7 +132,15 @@ impl<'a> Interfaces<'a> {
             used.borrow_mut().insert(global, summary::hash_of(&found));
             found
         };
-        (work(&Surroundings { owner: module.owner, imports: &imports, find_helper: &find_helper }), used.take())
+        (
+            work(&Surroundings {
+                owner: module.owner,
+                imports: &imports,
+                find_helper: &find_helper,
+                notes_names: false,
+            }),
+            used.take(),
+        )
     }
 
     fn surveyed(&self, index: usize, wanted: Survey) -> (Interface, HelpersUsed) {
@@ -205,6 +213,12 @@ impl<'a> Interfaces<'a> {
 
     pub fn expand(&self, module: &Module, unit: &Unit) -> (Expansion, HelpersUsed) {
         self.within(module, None, |surroundings| self.expand_as_meant(module, unit, surroundings))
+    }
+
+    pub fn occurrences(&self, module: &Module, unit: &Unit) -> Vec<expand::Occurrence> {
+        let noting =
+            |usual: &Surroundings| self.expand_as_meant(module, unit, &Surroundings { notes_names: true, ..*usual });
+        self.within(module, None, noting).0.occurrences
     }
 
     fn expand_as_meant(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {

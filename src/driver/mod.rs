@@ -6,6 +6,7 @@ mod expansion;
 mod index;
 mod last_build;
 mod linker;
+mod nearby;
 mod parts;
 
 mod runnable;
@@ -22,6 +23,7 @@ use serde::{Deserialize, Serialize};
 
 pub use cache::{Cache, Memo};
 pub use last_build::build;
+pub use nearby::ModuleGraph;
 pub use parts::DEFAULT_LINK_LINES;
 pub use runnable::runnable_text;
 pub use steps::{PlannedModule, Task, link, pack, plan, summarize};

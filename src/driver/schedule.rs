@@ -33,6 +33,7 @@ pub fn in_import_order<R: Send + Sync>(modules: &[Module], work: &Work<R>) -> Ve
 impl<R: Send + Sync> Schedule<'_, R> {
     fn start<'s>(&'s self, index: usize, scope: &rayon::ScopeFifo<'s>) {
         scope.spawn_fifo(move |scope| {
+            crate::cancel::checkpoint();
             let release_importers = || {
                 for importer in &self.importers[index] {
                     if self.lacking[*importer].fetch_sub(1, Ordering::AcqRel) == 1 {

@@ -114,6 +114,7 @@ impl Expander<'_> {
             let binding =
                 self.transformer(ident.name, transformer, if keyword == Keyword::LetSyntax { outer } else { scope })?;
             self.bind(scope, ident, binding);
+            self.note_definition(ident, name.place, binding);
         }
         Ok(scope)
     }

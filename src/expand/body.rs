@@ -158,7 +158,7 @@ impl Expander<'_> {
                 return Ok(vec![Pending::Values(variables, formals.clone(), value.clone())]);
             }
             (Keyword::DefineSyntax | Keyword::DefineSyntaxParameter, [name, transformer]) if name.ident().is_some() => {
-                let name = name.ident().ok_or_else(|| self.malformed(keyword, &form))?;
+                let (name, place) = (name.ident().ok_or_else(|| self.malformed(keyword, &form))?, name.place);
                 let binding = self
                     .transformer(name.name, transformer, scope)
                     .inspect_err(|_| self.bind(target, name, Binding::OpaqueMacro))?;
@@ -168,6 +168,7 @@ impl Expander<'_> {
                         && !matches!(before, Binding::Unknown | Binding::UnknownValue)
                 });
                 self.bind(target, name, binding);
+                self.note_definition(name, place, binding);
                 return Ok(before.map(|before| Pending::Rebinding(name, before, binding)).into_iter().collect());
             }
             // Several dialects write a procedural macro like a procedure.
@@ -265,6 +266,7 @@ impl Expander<'_> {
     pub(super) fn define(&mut self, ident: Ident, place: Place, target: ScopeId) -> VariableId {
         if let Some(Binding::Variable(again)) = self.scope(target).bindings.get(&self.key_in(target, ident)).copied().filter(|known| !matches!(known, Binding::Variable(id) if matches!(self.program.variable(*id).linkage, Linkage::Imported(_)))) {
             self.program.variable_mut(again).assigned = true;
+            self.note_definition(ident, place, Binding::Variable(again));
             return again;
         }
         let before = if target == ScopeId::TOP && !self.is_racket() { self.resolve(ident, target) } else { None };
@@ -273,6 +275,7 @@ impl Expander<'_> {
             && matches!(self.program.variable(shared).linkage, Linkage::Shared(_))
         {
             self.bind(target, ident, Binding::Variable(shared));
+            self.note_definition(ident, place, Binding::Variable(shared));
             let variable = self.program.variable_mut(shared);
             (variable.place, variable.is_written) = (place, true);
             if let Some(built_in) = self.built_in(ident.name) {

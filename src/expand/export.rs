@@ -91,6 +91,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn exported_binding(&mut self, inner: Ident, spec: &Syntax, scope: ScopeId) -> Binding {
+        self.note_use_in(spec, inner, scope);
         self.resolve(inner, scope).unwrap_or_else(|| {
             if !self.is_open(scope) {
                 let mut problem = Problem::error(

@@ -54,7 +54,10 @@ impl Expander<'_> {
 
     fn core_expression(&mut self, form: &Syntax, scope: ScopeId) -> Expanded<ExprId> {
         let list = match &form.node {
-            Node::Ident(ident) => return self.reference(*ident, form.place, scope),
+            Node::Ident(ident) => {
+                self.note_use_in(form, *ident, scope);
+                return self.reference(*ident, form.place, scope);
+            }
             Node::List(list) => list,
             _ => return Ok(self.program.add(Expr::Quote(form.clone()), form.place)),
         };
@@ -358,6 +361,7 @@ impl Expander<'_> {
 
     fn assignment(&mut self, form: &Syntax, name: &Syntax, value: &Syntax, scope: ScopeId) -> Expanded<ExprId> {
         let Some(ident) = name.ident() else { return self.assignment_to_place(form, name, value, scope) };
+        self.note_use_in(name, ident, scope);
         let is_lenient =
             matches!(self.built_ins.unwrap_or(self.unit.dialect), Dialect::Guile | Dialect::Slib | Dialect::Chibi)
                 || self.unit.is_module;

@@ -147,6 +147,7 @@ impl Expander<'_> {
     pub(super) fn select(&mut self, names: &Names, wanted: &Syntax, set: &Syntax) -> Expanded<Binding> {
         let name = name_of(wanted)?;
         let found = names.known.iter().rfind(|(known, _)| *known == name).map(|(_, binding)| *binding);
+        self.note_use(wanted, found);
         if found.is_none() && names.openness == Openness::Closed {
             let mut problem =
                 Problem::error(Code::UnboundVariable, wanted.place, format!("`{set}` does not export `{name}`"));

@@ -64,6 +64,7 @@ impl Expander<'_> {
 
     /// The binding for a transformer expression.
     pub(super) fn transformer(&mut self, name: Symbol, form: &Syntax, scope: ScopeId) -> Expanded<Binding> {
+        self.note_unexpanded(form, scope);
         if let Some(ident) = form.ident() {
             match self.resolve_in_phase(ident, scope, true) {
                 Some(Binding::Variable(_)) => {}
@@ -182,10 +183,16 @@ impl Expander<'_> {
     fn used_macro(&mut self, form: &Syntax, scope: ScopeId) -> Option<MacroId> {
         let name = match (self.head_binding(form, scope), form.items()) {
             (Some(Binding::Keyword(Keyword::Set)), Some([_, target, _])) => target,
-            (Some(binding), _) => return self.macro_of(binding),
+            (Some(binding), _) => {
+                let id = self.macro_of(binding)?;
+                self.note_use(form.sequence()?.items.first()?, Some(binding));
+                return Some(id);
+            }
             (None, _) => form,
         };
-        let id = self.macro_of(self.resolve(name.ident()?, scope)?)?;
+        let binding = self.resolve(name.ident()?, scope)?;
+        let id = self.macro_of(binding)?;
+        self.note_use(name, Some(binding));
         matches!(*self.macros[id.0 as usize].body, Body::Code(_)).then_some(id)
     }
 

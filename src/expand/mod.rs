@@ -12,6 +12,7 @@ mod interface;
 mod keyword;
 mod macros;
 mod modules;
+mod occurrences;
 mod opaque;
 mod optional;
 mod print;
@@ -34,6 +35,7 @@ pub use self::core::{
     RecordOperator, VariableId,
 };
 pub use interface::Interface;
+pub use occurrences::{Defined, Meaning, Occurrence};
 pub use print::{Target, print_program};
 
 use crate::discover::{Dialect, Loaded, Openness, Unit};
@@ -55,6 +57,8 @@ pub struct Surroundings<'a> {
     pub imports: &'a Imports,
     /// Finds the definition of another module's variable, for a transformer that uses it.
     pub find_helper: &'a dyn Fn(Global) -> Option<Interface>,
+    /// Whether the expansion is to list its occurrences of names.
+    pub notes_names: bool,
 }
 
 pub struct Expansion {
@@ -66,6 +70,7 @@ pub struct Expansion {
     pub offered: Vec<VariableId>,
     /// It runs at a top level that its client and the implementation also define names in.
     pub is_slib_package: bool,
+    pub occurrences: Vec<Occurrence>,
 }
 
 struct Expander<'a> {
@@ -76,6 +81,7 @@ struct Expander<'a> {
     place: Place,
     program: Program,
     problems: Vec<Problem>,
+    notes: Option<occurrences::Notes>,
 
     scopes: Vec<Scope>,
     contexts: Vec<Context>,
@@ -159,9 +165,18 @@ pub fn expand(unit: &Unit, surroundings: &Surroundings, shared: Option<&Interfac
     let (interface, last_items) =
         if unit.library.is_some() { expander.library_interface() } else { Default::default() };
     items.extend(last_items);
+    let occurrences = expander.occurrences(&items);
     let body = expander.program.add(Expr::Body(items), unit.place);
     let offered = if unit.library.is_none() && only_defines { expander.top_level_variables() } else { Vec::new() };
-    Expansion { program: expander.program, body, interface, problems: expander.problems, offered, is_slib_package }
+    Expansion {
+        program: expander.program,
+        body,
+        interface,
+        problems: expander.problems,
+        offered,
+        is_slib_package,
+        occurrences,
+    }
 }
 
 /// What is wanted of a top level, without expanding its bodies.
@@ -207,6 +222,7 @@ impl<'a> Expander<'a> {
                 ..Program::default()
             },
             problems: unit.problems.clone(),
+            notes: surroundings.notes_names.then(Default::default),
             scopes: Vec::new(),
             contexts: Vec::new(),
             ever_local: FxHashSet::default(),

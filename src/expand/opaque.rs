@@ -108,6 +108,7 @@ impl Expander<'_> {
 
     pub(super) fn opaque(&mut self, form: &Syntax, scope: ScopeId, parts: Vec<ExprId>) -> ExprId {
         self.expose_mentioned(form, scope);
+        self.note_unexpanded(form, scope);
         self.program.add(Expr::Opaque { form: form.clone(), parts }, form.place)
     }
 

@@ -83,6 +83,7 @@ impl Expander<'_> {
             .filter(|_| predicate.ident().is_some() || predicate.is_false())
             .ok_or_else(other_dialect)?;
         let parent = header.get(1).filter(|parent| !parent.is_false());
+        parent.iter().for_each(|parent| self.note_unexpanded(parent, scope));
         let parent =
             parent.map(|parent| self.record_type_named(parent.ident(), scope).ok_or_else(other_dialect)).transpose()?;
 
@@ -153,7 +154,7 @@ impl Expander<'_> {
             unknown_fields,
             generative: self.procedure_depth > 0,
         });
-        Ok(self.bind_record_operators(record, actions, form.place, target))
+        Ok(self.bind_record_operators(record, actions, form, target))
     }
 
     fn record_identity(&mut self, name: Symbol, parent: Option<Pooled<RecordType>>) -> Symbol {
@@ -169,10 +170,10 @@ impl Expander<'_> {
         &mut self,
         record: Pooled<RecordType>,
         actions: Vec<(Ident, RecordAction)>,
-        place: Place,
+        form: &Syntax,
         target: ScopeId,
     ) -> Vec<Pending> {
-        let (mut operators, mut definitions) = (Vec::new(), Vec::new());
+        let (mut operators, mut definitions, place) = (Vec::new(), Vec::new(), form.place);
         for (ident, action) in actions {
             let is_assigned = action != RecordAction::Descriptor && self.assigned_names.contains(&ident.name);
             let operator = Pooled::new(RecordOperator { name: ident.name, record, action });
@@ -184,6 +185,7 @@ impl Expander<'_> {
                     .push(Item::Define(variable, self.program.add(Expr::Operator(Operator::Record(operator)), place)));
             } else {
                 self.bind(target, ident, Binding::Operator(Operator::Record(operator)));
+                self.note_definition_in(form, ident, Binding::Operator(Operator::Record(operator)));
             }
         }
         std::iter::once(Item::Record(operators)).chain(definitions).map(Pending::Done).collect()

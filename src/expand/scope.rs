@@ -175,6 +175,7 @@ impl Expander<'_> {
         let variable = self.new_variable(ident.name, place);
         self.program.variable_mut(variable).is_written = ident.context == 0;
         self.bind(scope, ident, Binding::Variable(variable));
+        self.note_definition(ident, place, Binding::Variable(variable));
         variable
     }
 

@@ -31,7 +31,12 @@ fn summary(value: &str, level: Level) -> (System, Sizes) {
         &Default::default(),
         &|_| Ok(None),
     );
-    let alone = expand::Surroundings { owner: modules[0].owner, imports: &Default::default(), find_helper: &|_| None };
+    let alone = expand::Surroundings {
+        owner: modules[0].owner,
+        imports: &Default::default(),
+        find_helper: &|_| None,
+        notes_names: false,
+    };
     let expansion = expand::expand(&modules[0].outline.unit(&Files::new(&storage)), &alone, None);
     let strategy = Polyvariance::Mono.strategy();
     let derived =

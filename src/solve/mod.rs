@@ -176,6 +176,7 @@ impl<'a> Solver<'a> {
     pub fn solve(&mut self) {
         // Values settle along the edges before rules see them, so that rules get few, large batches.
         loop {
+            crate::cancel::checkpoint();
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
             } else if let Some(var) = self.agenda.pop() {

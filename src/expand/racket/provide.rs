@@ -237,6 +237,10 @@ impl Expander<'_> {
         let is_main = self.modules.here == self.unit.submodule;
         let global = if is_main { Global::with_contract(self.owner, *name) } else { self.numbered_global(*name) };
         self.global_names.insert(variable, global);
+        // Under another name, it is no longer known as the variable that it wraps.
+        if let Some(ident) = outer.ident().filter(|_| !is_main || inner.ident() != outer.ident()) {
+            self.note_definition(ident, outer.place, Binding::Variable(variable));
+        }
         items.push(Item::Define(variable, value));
         *binding = Binding::Variable(variable);
         named
