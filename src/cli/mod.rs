@@ -114,11 +114,17 @@ fn build(arguments: &BuildArguments) -> Passed {
     let show = |built: Build, files: &Files, project: &Project| {
         show_report(&built, &arguments.report, arguments.format, arguments.stats, files, project)
     };
-    let Some(focus) = focus else { return session.with_build(&options, show) };
+    let Some(focus) = focus else {
+        return session.with_build(&options, |mut built, files, project| {
+            crate::adopt::apply(&mut built, files);
+            show(built, files, project)
+        });
+    };
     session.with_workspace(&options, Focus::File(focus), |workspace, files, project| {
         let in_focus = workspace.focused_files();
         let is_traced = |finding: &Finding| in_focus.contains(&finding.place.file) && arguments.report.lists(finding);
         let (mut built, _) = workspace.build(&is_traced, &|_| ());
+        crate::adopt::apply(&mut built, files);
         built.findings.retain(|finding| in_focus.contains(&finding.place.file));
         show(built, files, project)
     })

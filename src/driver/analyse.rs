@@ -28,7 +28,7 @@ pub struct Job<'a> {
     modules: &'a [Module],
     options: &'a Options,
     strategy: Box<dyn Strategy>,
-    interfaces: Interfaces<'a>,
+    pub interfaces: Interfaces<'a>,
     timings: &'a Timings,
     cache: Option<&'a dyn Cache>,
     /// The modules to derive with a point for each expression.

@@ -16,7 +16,7 @@ mod solution;
 mod steps;
 mod workspace;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -35,7 +35,7 @@ use crate::intern::Symbol;
 use crate::judge::Finding;
 use crate::polyvariance::Polyvariance;
 use crate::simplify::{Level, Sizes};
-use crate::source::{Place, Problem};
+use crate::source::{Code, Place, Problem, Severity};
 use crate::summary::Summary;
 
 pub use crate::derive::DEFAULT_CONSTANT_SIZE;
@@ -92,6 +92,8 @@ pub struct ModuleReport {
     pub sources: Vec<Symbol>,
     pub library: Option<Symbol>,
     pub status: Status,
+    /// Its own findings are reported, as those of a dependency are not.
+    pub is_judged: bool,
     /// Why it was not taken from the cache.
     #[serde(skip)]
     pub reason: Option<String>,
@@ -145,6 +147,8 @@ pub struct Build {
     /// Sorted by place, the unproved ones included.
     pub findings: Vec<Finding>,
     pub checks: Checks,
+    /// How many more checks a finding stands for, where a macro repeats an expression.
+    pub repeats: BTreeMap<(Place, Severity, Code), usize>,
     pub modules: Vec<ModuleReport>,
     #[serde(skip)]
     pub timings: Timings,

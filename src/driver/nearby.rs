@@ -3,11 +3,17 @@
 use std::collections::BTreeSet;
 
 use super::analyse::Job;
-use super::expansion::Interfaces;
+use super::index::Index;
+use super::linker::Linker;
+use super::parts::{Group, Sharing};
+use super::solution::Analysed;
 use super::{Build, Cache, Options, Timings, find_modules, schedule, solution};
 use crate::discover::{self, Files, Module, Selection};
 use crate::expand::{Meaning, Occurrence};
 use crate::intern::Symbol;
+
+/// How much of its imports a file is linked with.
+const NEARBY_LINES: usize = 2_000;
 
 /// Modules are known by their indices.
 pub struct ModuleGraph<'a> {
@@ -15,6 +21,8 @@ pub struct ModuleGraph<'a> {
     options: &'a Options,
     cache: Option<&'a dyn Cache>,
     modules: Vec<Module>,
+    index: Index,
+    timings: Timings,
 }
 
 impl<'a> ModuleGraph<'a> {
@@ -24,7 +32,10 @@ impl<'a> ModuleGraph<'a> {
         options: &'a Options,
         cache: Option<&'a dyn Cache>,
     ) -> Self {
-        Self { files, options, cache, modules: find_modules(files, selection, false, cache, &Timings::default()).0 }
+        let timings = Timings::default();
+        let ((modules, _), index) =
+            rayon::join(|| find_modules(files, selection, false, cache, &timings), || Index::without_links(cache));
+        Self { files, options, cache, modules, index, timings }
     }
 
     fn those(&self, is_wanted: impl Fn(usize, &Module) -> bool) -> BTreeSet<usize> {
@@ -57,37 +68,51 @@ impl<'a> ModuleGraph<'a> {
     /// Analyses these modules and their imports. `then` runs for each, once its imports have interfaces.
     fn analyse<R: Send + Sync>(
         &self,
+        job: &Job,
         wanted: &BTreeSet<usize>,
-        then: &(dyn Fn(&Interfaces, usize, solution::Analysed) -> R + Sync),
+        then: &(dyn Fn(usize, Analysed) -> R + Sync),
     ) -> Vec<R> {
-        let Self { files, options, cache, ref modules } = *self;
-        let imports = wanted.iter().flat_map(|index| discover::all_imports(&modules[*index], modules, true));
+        let imports = wanted.iter().flat_map(|index| discover::all_imports(&self.modules[*index], &self.modules, true));
         let needed: BTreeSet<usize> = imports.chain(wanted.iter().copied()).collect();
-        let (strategy, timings, focused) = (options.polyvariance.strategy(), &Timings::default(), &BTreeSet::new());
-        let interfaces = Interfaces::new(files, modules, cache);
-        let job = Job { files, modules, options, strategy: &*strategy, interfaces, timings, cache, focused };
-        let results = schedule::in_import_order(modules, &|index, interface_ready| {
-            needed.contains(&index).then(|| then(&job.interfaces, index, job.analyse(index, interface_ready)))
+        let results = schedule::in_import_order(&self.modules, &|index, interface_ready| {
+            needed.contains(&index).then(|| then(index, job.analyse(index, interface_ready)))
         });
         results.into_iter().flatten().collect()
     }
 
-    /// A build of a file, the files that `load` joins it with, and their imports. Its clients are out of sight.
+    fn job(&self) -> Job<'_> {
+        static NO_FOCUS: BTreeSet<usize> = BTreeSet::new();
+        Job::new(self.files, &self.modules, self.options, self.cache, &NO_FOCUS, &self.index, &self.timings)
+    }
+
+    /// A file's modules, linked with only their nearest imports. The findings in other files mean little.
     pub fn build_around(&self, file: Symbol) -> Build {
-        let mut wanted = self.holding(file);
-        let groups: Vec<_> = wanted.iter().filter_map(|index| self.modules[*index].group.as_deref()).collect();
-        wanted.extend(groups.concat());
-        let problems = wanted.iter().flat_map(|index| &self.modules[*index].problems).cloned().collect();
-        let analysed = self.analyse(&wanted, &|_, _, analysed| analysed);
-        solution::conclude(&analysed, problems, self.options, Timings::default())
+        let (job, holding) = (self.job(), self.holding(file));
+        let loaded_with = holding.iter().filter_map(|index| self.modules[*index].group.as_deref()).flatten();
+        let wanted = loaded_with.chain(&holding).copied().collect();
+        let (indices, analysed): (Vec<usize>, Vec<Analysed>) =
+            self.analyse(&job, &wanted, &|index, analysed| (index, analysed)).into_iter().unzip();
+        let load = |position: usize| job.load(indices[position], analysed[position].key.as_deref());
+        let (linker, sharing) = (Linker::new(&analysed, self.options, &self.timings, &load), Sharing::new(&analysed));
+        let link = |position: usize| {
+            let nearest = sharing.nearest_imports(&[position], NEARBY_LINES).into_iter().chain([position]);
+            let (own, borrowed) = nearest.partition(|member| analysed[*member].is_judged(self.options));
+            linker.solve(&Group { own, borrowed, is_part: true }, |solution| solution.findings())
+        };
+        let findings =
+            (0..indices.len()).filter(|position| holding.contains(&indices[*position])).flat_map(link).collect();
+        let problems = holding.iter().flat_map(|index| &self.modules[*index].problems).cloned().collect();
+        solution::tally(&analysed, findings, problems, self.options, Timings::default())
     }
 
     pub fn occurrences(&self, wanted: &BTreeSet<usize>) -> Vec<Occurrence> {
-        let of_module = |interfaces: &Interfaces, index, _| {
+        let job = self.job();
+        let of_module = |index, _| {
             let module = &self.modules[index];
             let unit = wanted.contains(&index).then(|| module.outline.unit(self.files));
-            unit.filter(|unit| !unit.is_unreadable()).map_or(Vec::new(), |unit| interfaces.occurrences(module, &unit))
+            unit.filter(|unit| !unit.is_unreadable())
+                .map_or(Vec::new(), |unit| job.interfaces.occurrences(module, &unit))
         };
-        self.analyse(wanted, &of_module).concat()
+        self.analyse(&job, wanted, &of_module).concat()
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Sharing<'a> {
     }
 
     /// Direct imports come before theirs, and among equals the most used.
-    fn nearest_imports(&self, own: &[usize], mut lines_left: usize) -> Vec<usize> {
+    pub fn nearest_imports(&self, own: &[usize], mut lines_left: usize) -> Vec<usize> {
         let mut seen: FxHashSet<usize> = own.iter().copied().collect();
         let (mut borrowed, mut level) = (Vec::new(), own.to_vec());
         while !level.is_empty() {

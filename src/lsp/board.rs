@@ -42,8 +42,12 @@ impl Board {
     /// What only a whole build can find stays, so that it does not blink at each keystroke.
     pub fn replace_with_glance(&mut self, scope: Scope, mut report: FileReport) {
         let earlier = self.reports.get(&scope).and_then(|reports| reports.get(&report.path));
-        let kept: Vec<Entry> =
-            earlier.iter().flat_map(|earlier| &earlier.entries).filter(|entry| entry.needs_clients).cloned().collect();
+        let kept: Vec<Entry> = earlier
+            .iter()
+            .flat_map(|earlier| &earlier.entries)
+            .filter(|entry| entry.needs_whole_build)
+            .cloned()
+            .collect();
         report.entries.retain(|new| kept.iter().all(|old| !is_same(&old.diagnostic, &new.diagnostic)));
         report.entries.extend(kept);
         self.replace(scope, report);

@@ -44,7 +44,7 @@ pub enum Question {
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
-    /// One file's findings, from a link without its clients.
+    /// One file's findings, from a small link.
     Glance(PathBuf),
     /// The findings of a whole build, and then the paths of those in open files.
     Check,
@@ -63,7 +63,7 @@ pub enum Order {
 pub struct Entry {
     pub diagnostic: Diagnostic,
     /// A glance at its file does not find it, so it stays until the next check.
-    pub needs_clients: bool,
+    pub needs_whole_build: bool,
 }
 
 #[derive(Serialize, Deserialize)]

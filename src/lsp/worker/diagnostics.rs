@@ -46,15 +46,15 @@ fn report(
     sources: &Sources,
     build: &Build,
     file: Symbol,
-    needs_clients: &dyn Fn(&Finding) -> bool,
+    needs_whole_build: &dyn Fn(&Finding) -> bool,
 ) -> Option<FileReport> {
     let entry = |finding: &Finding| {
         let diagnostic = diagnostic(finding, &|place| sources.location(place))?;
-        Some(Entry { diagnostic, needs_clients: needs_clients(finding) })
+        Some(Entry { diagnostic, needs_whole_build: needs_whole_build(finding) })
     };
     let is_built = build.modules.iter().any(|module| module.sources.contains(&file));
     let errors = reading_errors(sources, file).into_iter().filter(|_| is_built);
-    let errors = errors.map(|diagnostic| Entry { diagnostic, needs_clients: false });
+    let errors = errors.map(|diagnostic| Entry { diagnostic, needs_whole_build: false });
     let entries = errors.chain(in_file(build, file).filter_map(entry)).collect();
     Some(FileReport { path: sources.path_of(file), uri: sources.uri(file)?, entries })
 }
@@ -70,16 +70,16 @@ fn listed(mut build: Build, session: &Session) -> Build {
     build
 }
 
-fn without_clients(session: &Session, file: Symbol) -> Build {
+fn small_build(session: &Session, file: Symbol) -> Build {
     let mut build = listed(session.graph().build_around(file), session);
-    // The comment may be for what a client brings about.
+    // The comment may be for what only the whole build finds.
     build.findings.retain(|finding| finding.code != Code::UnusedSuppression);
     build
 }
 
 pub fn glance(session: &Session, path: &Path) -> Outcome {
     let file = session.sources.name_of(path);
-    let report = report(&session.sources, &without_clients(session, file), file, &|_| false);
+    let report = report(&session.sources, &small_build(session, file), file, &|_| false);
     report.map_or(Outcome::Checked, Outcome::Glanced)
 }
 
@@ -93,9 +93,10 @@ pub fn check(session: &Session, tell: &dyn Fn(Outcome)) {
     // The rest takes more links, and only matters where the user looks.
     for file in with_findings.into_iter().filter(|file| sources.buffer(*file).is_some()) {
         let key = |finding: &Finding| (finding.place, finding.code, finding.severity);
-        let at_a_glance: BTreeSet<_> = in_file(&without_clients(session, file), file).map(key).collect();
-        let needs_clients = |finding: &Finding| !at_a_glance.contains(&key(finding));
-        let tell_of = |build: &Build| report(sources, build, file, &needs_clients).map(Outcome::Explained).map(tell);
+        let at_a_glance: BTreeSet<_> = in_file(&small_build(session, file), file).map(key).collect();
+        let needs_whole_build = |finding: &Finding| !at_a_glance.contains(&key(finding));
+        let tell_of =
+            |build: &Build| report(sources, build, file, &needs_whole_build).map(Outcome::Explained).map(tell);
         tell_of(&build);
         if add_paths(session, &mut build, file) {
             tell_of(&build);

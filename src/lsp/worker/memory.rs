@@ -1,14 +1,14 @@
 //! A cache in memory, in front of the disk's. Only a check of the whole project writes through to the disk.
 
-use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::cli::CacheFolder;
-use crate::driver::Cache;
+use crate::driver::{Cache, Memo};
 use crate::summary::Inputs;
 
 /// What has not been used while this much else was is dropped.
@@ -46,11 +46,7 @@ impl Generations {
 }
 
 #[derive(Default)]
-pub struct Memory {
-    entries: Mutex<Generations>,
-    /// Opening a folder reads its record, which is too slow for each keystroke.
-    folders: Mutex<BTreeMap<PathBuf, Option<Arc<CacheFolder>>>>,
-}
+pub struct Memory(Mutex<Generations>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DiskUse {
@@ -61,34 +57,29 @@ pub enum DiskUse {
 
 pub struct Layers<'a> {
     memory: &'a Memory,
-    outlines_key: String,
-    disk: Option<Arc<CacheFolder>>,
+    root: PathBuf,
+    disk: Option<CacheFolder>,
     writes: bool,
 }
 
 impl Memory {
     fn entries(&self) -> MutexGuard<'_, Generations> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn in_front_of(&self, root: &Path, disk_use: DiskUse) -> Layers<'_> {
-        let open = || CacheFolder::open(root, None).ok().flatten().map(Arc::new);
-        let disk = match disk_use {
-            DiskUse::Nothing => None,
-            DiskUse::Writing => open(),
-            DiskUse::Reading => {
-                let mut folders = self.folders.lock().unwrap_or_else(PoisonError::into_inner);
-                folders.entry(root.to_owned()).or_insert_with(open).clone()
-            }
-        };
-        let outlines_key = format!("the outlines of {}", root.display());
-        Layers { memory: self, outlines_key, disk, writes: disk_use == DiskUse::Writing }
+        let disk = (disk_use != DiskUse::Nothing).then(|| CacheFolder::open(root, None).ok().flatten()).flatten();
+        Layers { memory: self, root: root.to_owned(), disk, writes: disk_use == DiskUse::Writing }
     }
 }
 
 impl Layers<'_> {
     fn written(&self) -> Option<&CacheFolder> {
-        self.disk.as_deref().filter(|_| self.writes)
+        self.disk.as_ref().filter(|_| self.writes)
+    }
+
+    fn key_of(&self, memo: Memo) -> String {
+        format!("{memo:?} of {}", self.root.display())
     }
 
     fn get(
@@ -99,7 +90,7 @@ impl Layers<'_> {
     ) -> Option<Vec<u8>> {
         let known = self.memory.entries().get(key);
         let Some(entry) = known else {
-            let bytes = read(self.disk.as_deref()?)?;
+            let bytes = read(self.disk.as_ref()?)?;
             self.memory.entries().insert(key, Arc::new(Entry { bytes: bytes.clone(), is_on_disk: true.into() }));
             return Some(bytes);
         };
@@ -124,12 +115,21 @@ impl Cache for Layers<'_> {
         self.put(key, bytes, |disk| disk.store(key, bytes));
     }
 
-    fn load_outlines(&self) -> Option<Vec<u8>> {
-        self.get(&self.outlines_key, CacheFolder::load_outlines, CacheFolder::store_outlines)
+    fn stamp(&self, key: &str) -> Option<u64> {
+        let known = self.memory.entries().get(key);
+        match known.filter(|entry| !entry.is_on_disk.load(Ordering::Relaxed)) {
+            None => self.disk.as_ref()?.stamp(key),
+            // With no stamp it is loaded, and so written.
+            Some(entry) => self.written().is_none().then(|| FxBuildHasher.hash_one(&entry.bytes)),
+        }
     }
 
-    fn store_outlines(&self, bytes: &[u8]) {
-        self.put(&self.outlines_key, bytes, |disk| disk.store_outlines(bytes));
+    fn load_memo(&self, memo: Memo) -> Option<Vec<u8>> {
+        self.get(&self.key_of(memo), |disk| disk.load_memo(memo), |disk, bytes| disk.store_memo(memo, bytes))
+    }
+
+    fn store_memo(&self, memo: Memo, bytes: &[u8]) {
+        self.put(&self.key_of(memo), bytes, |disk| disk.store_memo(memo, bytes));
     }
 
     fn replace_inputs(&self, module: &str, inputs: &Inputs) -> Option<Inputs> {
@@ -140,9 +140,7 @@ impl Cache for Layers<'_> {
 /// A cancelled check also has to record what it wrote, or nothing would ever remove that.
 impl Drop for Layers<'_> {
     fn drop(&mut self) {
-        if let Some(complaint) =
-            self.disk.take().filter(|_| self.writes).and_then(Arc::into_inner).and_then(CacheFolder::close)
-        {
+        if let Some(complaint) = self.disk.take().filter(|_| self.writes).and_then(CacheFolder::close) {
             crate::cli::complain(&format!("note: {complaint}\n"));
         }
     }

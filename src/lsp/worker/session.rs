@@ -74,7 +74,13 @@ impl Session<'_> {
         let overlay = Overlay { project, buffers };
         let files = Files::new(&overlay);
         let sources = Sources::new(scope, &overlay, &files);
-        Ok(work(&Session { files: &files, sources, selection, options: Options::default(), cache: &cache }))
+        Ok(work(&Session {
+            files: &files,
+            sources,
+            selection,
+            options: Options { lists_unproved: false, ..Options::default() },
+            cache: &cache,
+        }))
     }
 
     pub fn graph(&self) -> ModuleGraph<'_> {
