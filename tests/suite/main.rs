@@ -16,6 +16,7 @@ mod guile;
 mod leniency;
 mod libraries;
 mod limits;
+mod lsp;
 mod macros;
 mod marks;
 mod narrowing;
