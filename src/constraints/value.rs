@@ -63,18 +63,20 @@ pub enum Field {
     Unmet(Symbol),
     /// `#t`, if the value is known well enough to tell it from any literal.
     Definite,
+    /// `#t` for a value of any kind that is in sight, or else for one that is not.
+    IsKnown(bool),
 }
 
 impl Field {
     pub fn is_searched(self) -> bool {
-        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::Definite)
+        matches!(self, Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::Definite | Self::IsKnown(_))
     }
 
     pub fn kind(self) -> Kind {
         match self {
             Self::Car | Self::Cdr => Kind::Pair,
             Self::Element | Self::Index(_) => Kind::Vector,
-            Self::Record(..) | Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) => Kind::Record,
+            Self::Record(..) | Self::Member(_) | Self::Lacks(_) | Self::Unmet(_) | Self::IsKnown(_) => Kind::Record,
             Self::Promised => Kind::Promise,
             Self::Values => Kind::Values,
             Self::Parameter => Kind::Procedure,
