@@ -1,4 +1,4 @@
-.PHONY: demo test test-external soundness fuzz lint bench mutants
+.PHONY: demo test test-external soundness fuzz lint bench keystroke mutants
 
 demo:
 	cargo run --release --locked --quiet -- build bench-programs/library-desk
@@ -7,7 +7,7 @@ test:
 	cargo test --locked
 
 # Needs the Debian packages guile-3.0, chezscheme, racket, stalin, ninja-build, chromium, slib, jacal, scheme-chez-srfi,
-# r6rs-nanopass-dev, guile-library, guile-json and guile-semver, and Node.js with npm.
+# neovim, r6rs-nanopass-dev, guile-library, guile-json and guile-semver, and Node.js with npm.
 test-external: node_modules
 	cargo test --locked --test suite -- --ignored
 	cargo build --locked
@@ -40,6 +40,10 @@ node_modules: package.json package-lock.json
 # Needs the Debian package stalin. CORPUS=DIR measures the programs in that folder instead.
 bench:
 	cargo bench --locked --bench polyvariance -- $(CORPUS)
+
+# Needs the Debian package guile-3.0-libs. FLAGS=DIR types into a copy of that project instead; FLAGS=--help lists the options.
+keystroke:
+	cargo bench --locked --bench keystroke -- $(FLAGS)
 
 # Needs the Debian packages stalin and chezscheme; FLAGS=--peers also needs guile-3.0-dev and chicken-bin.
 # FLAGS=--help lists the options.

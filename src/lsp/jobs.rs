@@ -81,13 +81,17 @@ impl Jobs {
         self.retire_after(2 * USUAL_WEAR);
     }
 
+    pub fn note_read(&mut self) {
+        self.worker.iter_mut().for_each(|worker| worker.unread -= 1);
+    }
+
     /// Returns whether it did.
     pub fn retire_if_worn(&mut self) -> bool {
         self.retire_after(USUAL_WEAR)
     }
 
     fn retire_after(&mut self, wear: u32) -> bool {
-        self.worker.take_if(|worker| self.pending.is_empty() && worker.wear >= wear).is_some()
+        self.worker.take_if(|worker| self.pending.is_empty() && worker.unread == 0 && worker.wear >= wear).is_some()
     }
 
     pub fn stop(&mut self, code: ErrorCode, reason: &str) {

@@ -196,8 +196,9 @@ impl Server {
             .into_iter()
             .for_each(|change| self.board.follow_edit(&path, &item.uri, document.change(change)));
         self.jobs.cancel(|_| true, ErrorCode::ContentModified, "the text has changed since");
-        self.jobs.tell(&document.order(&path, &document.text.content));
+        let order = document.order(&path, &document.text.content);
         self.check_soon();
+        self.jobs.tell(&order);
         self.glance(&path);
         self.last_edited = Some(path);
     }
@@ -273,9 +274,10 @@ impl Server {
     fn reply(&mut self, reply: Reply) {
         match reply {
             Reply::Job(id, outcome) => self.outcome(id, outcome),
-            Reply::Readable(path, text) => {
-                if let Some(document) = self.documents.open.get_mut(&path) {
-                    document.last_readable = Some(text);
+            Reply::Read(path, readable) => {
+                self.jobs.note_read();
+                if let Some(document) = self.documents.open.get_mut(&path).filter(|_| readable.is_some()) {
+                    document.last_readable = readable;
                 }
             }
         }

@@ -14,6 +14,8 @@ pub struct Worker {
     pub process: u32,
     /// How many changes of the project it has seen. What it cannot free grows with these.
     pub wear: u32,
+    /// How many of the texts that it was sent it has yet to read.
+    pub unread: u32,
     orders: ChildStdin,
     listener: JoinHandle<()>,
 }
@@ -31,11 +33,12 @@ impl Worker {
             let ending = child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
             events.send(Event::WorkerEnded(process, ending)).ok();
         })?;
-        Ok(Self { process, wear: 0, orders, listener })
+        Ok(Self { process, wear: 0, unread: 0, orders, listener })
     }
 
     /// If the worker is gone, an event says so.
     pub fn send(&mut self, order: &Order) {
+        self.unread += u32::from(matches!(order, Order::SetBuffer { .. }));
         wire::send(&mut self.orders, order).ok();
     }
 

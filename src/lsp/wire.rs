@@ -86,8 +86,8 @@ pub enum Outcome {
 
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
-    /// A buffer's latest text that had no reading error, for the next worker to start from.
-    Readable(PathBuf, String),
+    /// One for each `SetBuffer`, with the text if it has no reading error. The next worker starts from the last such text.
+    Read(PathBuf, Option<String>),
     Job(JobId, Outcome),
 }
 

@@ -62,9 +62,8 @@ pub fn work() -> Result<(), String> {
         endings.try_iter().for_each(|id| _ = tokens.remove(&id));
         match order {
             Order::SetBuffer { path, uri, text } => {
-                if buffers.set(&path, uri, text.clone()) {
-                    reply(&Reply::Readable(path, text));
-                }
+                let readable = buffers.set(&path, uri, text.clone()).then_some(text);
+                reply(&Reply::Read(path, readable));
             }
             Order::CloseBuffer(path) => buffers.close(&path),
             Order::Cancel(id) => tokens.get(&id).into_iter().for_each(Token::cancel),

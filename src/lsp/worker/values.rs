@@ -69,7 +69,8 @@ fn related(session: &Session, place: Place, relation: Relation) -> Option<(Place
     })?;
     let (start, goes_back) = (answers.first()?.0, matches!(relation, Relation::Parents | Relation::Ancestors));
     let ends = answers.into_iter().flat_map(|(_, arrows)| arrows).map(|(from, to)| if goes_back { from } else { to });
-    Some((start, ends.filter(|end| *end != start).collect()))
+    // The result of a whole module has a place with no length.
+    Some((start, ends.filter(|end| *end != start && end.length > 0).collect()))
 }
 
 pub fn one_step(session: &Session, place: Place, direction: Direction) -> Option<Value> {

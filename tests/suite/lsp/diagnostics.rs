@@ -61,6 +61,8 @@ fn a_half_typed_file_keeps_its_last_good_interface() {
     editor.replace("shapes.sld", "(export corner", "(export\n \"corner");
     // More edits than a worker lasts.
     (0..250).for_each(|_| editor.replace("shapes.sld", "\"", "\"x"));
+    editor.settle();
+    editor.replace("shapes.sld", "x", "y");
     let shown = editor.settled();
     assert_eq!(shown[..1], IN_IMPORTER);
     assert!(shown.len() == 2 && shown[1].starts_with("syntax shapes.sld:3 \""), "{shown:?}");

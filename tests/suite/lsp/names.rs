@@ -156,5 +156,5 @@ fn symbols_are_the_top_level_definitions() {
         "stack 23 4-5, make-stack 12 4-5, stack? 12 4-5, items 12 4-5, set-items! 12 4-5, counter 13 6-6, grow! 12 7-7, \
          depth 12 8-8, push! 25 9-10"
     );
-    assert_eq!(symbols("p.rkt"), "p 12 1-1, p-x 12 1-1, p? 12 1-1, a 13 2-2, b 13 2-2");
+    assert_eq!(symbols("p.rkt"), "p-x 12 1-1, p? 12 1-1, struct:p 23 1-1, p 12 1-1, a 13 2-2, b 13 2-2");
 }
