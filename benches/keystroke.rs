@@ -42,6 +42,7 @@ struct Arguments {
 }
 
 fn copy(from: &Path, to: &Path) -> Outcome<()> {
+    let from = &from.canonicalize()?;
     for entry in walkdir::WalkDir::new(from).into_iter().filter_entry(|entry| entry.file_name() != ".spidey") {
         let entry = entry?;
         let target = to.join(entry.path().strip_prefix(from)?);
