@@ -33,6 +33,8 @@ pub struct Job<'a> {
     cache: Option<&'a dyn Cache>,
     /// The modules to derive with a point for each expression.
     focused: &'a BTreeSet<usize>,
+    /// The modules whose summaries serve only one link, so that simplifying and storing them would not pay.
+    pub passing: BTreeSet<usize>,
     index: &'a Index,
     /// For each module, a hash of its text and of all that it imports.
     sources: Vec<OnceLock<Hash>>,
@@ -56,7 +58,20 @@ impl<'a> Job<'a> {
         let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
         let sources = modules.iter().map(|_| OnceLock::new()).collect();
         let by_owner = modules.iter().enumerate().map(|(index, module)| (module.owner, index)).collect();
-        Self { files, modules, options, strategy, interfaces, timings, cache, focused, index, sources, by_owner }
+        Self {
+            files,
+            modules,
+            options,
+            strategy,
+            interfaces,
+            timings,
+            cache,
+            focused,
+            passing: BTreeSet::new(),
+            index,
+            sources,
+            by_owner,
+        }
     }
 
     pub fn analyse_all(&self, progress: &dyn Progress) -> Vec<Analysed> {
@@ -101,6 +116,15 @@ impl<'a> Job<'a> {
                     if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
                 self.note_sources(index, &self.inputs(module).key());
                 self.with_summary(index, self.summarise(index, true, &publish), None, Some(reason.to_owned()))
+            }
+            _ if self.passing.contains(&index) => {
+                self.note_sources(index, &self.inputs(module).key());
+                self.with_summary(
+                    index,
+                    self.summarise(index, false, &publish),
+                    None,
+                    Some("it is being edited".to_owned()),
+                )
             }
             _ => self.cached_or_new(index, &publish),
         };
@@ -296,7 +320,7 @@ impl<'a> Job<'a> {
             focus: self.focused.contains(&index).then_some(index as u32),
         };
         let derivation = self.timings.time("derive", || derive::derive(&expansion, &settings));
-        let (system, sizes) = if keeps_everything {
+        let (system, sizes) = if keeps_everything || self.passing.contains(&index) {
             let size = derivation.system.size() as u64;
             (
                 derivation.system,

@@ -120,6 +120,13 @@ pub struct Checks {
     pub error: usize,
 }
 
+/// The findings of a baseline that are still there, and those that are not.
+#[derive(Clone, Copy, Serialize)]
+pub struct Matched {
+    pub known: usize,
+    pub fixed: u64,
+}
+
 /// Time by stage. That of the stages which run per module is summed over the threads.
 #[derive(Default)]
 pub struct Timings(std::sync::Mutex<indexmap::IndexMap<&'static str, Duration>>);
@@ -149,6 +156,11 @@ pub struct Build {
     pub checks: Checks,
     /// How many more checks a finding stands for, where a macro repeats an expression.
     pub repeats: BTreeMap<(Place, Severity, Code), usize>,
+    /// The errors and warnings that comments and `spidey.toml` have hidden.
+    #[serde(skip)]
+    pub suppressed: usize,
+    #[serde(skip)]
+    pub baseline: Option<Matched>,
     pub modules: Vec<ModuleReport>,
     #[serde(skip)]
     pub timings: Timings,

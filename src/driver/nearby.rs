@@ -86,8 +86,9 @@ impl<'a> ModuleGraph<'a> {
     }
 
     /// A file's modules, linked with only their nearest imports. The findings in other files mean little.
-    pub fn build_around(&self, file: Symbol) -> Build {
-        let (job, holding) = (self.job(), self.holding(file));
+    pub fn build_around(&self, file: Symbol, is_being_edited: bool) -> Build {
+        let (mut job, holding) = (self.job(), self.holding(file));
+        job.passing.extend(holding.iter().filter(|_| is_being_edited));
         let loaded_with = holding.iter().filter_map(|index| self.modules[*index].group.as_deref()).flatten();
         let wanted = loaded_with.chain(&holding).copied().collect();
         let (indices, analysed): (Vec<usize>, Vec<Analysed>) =

@@ -132,12 +132,12 @@ pub fn tally(
     findings.retain(|finding| options.lists_unproved || finding.severity > Severity::Unproved);
     findings.extend(problems);
     // A macro may repeat one expression.
-    let mut repeats = BTreeMap::new();
+    let mut repeats = rustc_hash::FxHashMap::default();
     findings.retain(|finding| {
         let key = (finding.place, finding.severity, finding.code);
         finding.check.is_none() || *repeats.entry(key).and_modify(|more| *more += 1).or_insert(0) == 0
     });
-    repeats.retain(|_, more| *more > 0);
+    let repeats = repeats.into_iter().filter(|(_, more)| *more > 0).collect();
 
     findings.sort_by_key(|finding| {
         (finding.place.file, finding.place.line, finding.place.column, std::cmp::Reverse(finding.severity))
@@ -146,6 +146,8 @@ pub fn tally(
         findings,
         checks,
         repeats,
+        suppressed: 0,
+        baseline: None,
         modules: module_reports(analysed, options),
         timings,
         parsed: Vec::new(),

@@ -234,7 +234,7 @@ impl Server {
         self.check_due = Some(Instant::now() + PAUSE);
     }
 
-    /// A check waits for the glances, whose work it then finds in memory.
+    /// A check waits for the glances, so that none of them comes after it.
     fn next_check(&self) -> Option<Instant> {
         let due = self.check_due.filter(|_| !self.jobs.has(|purpose| matches!(purpose, Purpose::Glance(_))))?;
         Some(if self.waiting_to_settle.is_empty() { due } else { Instant::now() })

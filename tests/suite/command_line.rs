@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::project::{Project, in_repository, spidey};
 
-const WARNING: &str = "(define (price item)\n  (cdr (assq item '((tea . 3)))))\n(price 'tea)\n";
+const WARNING: &str = "(define (price item)\n  (cdr (assq item '((tea . 3)))))\n(price (if (read) 'tea 'cake))\n";
 
 #[test]
 fn the_text_shows_the_need_the_value_and_its_origin() {
@@ -21,6 +21,7 @@ warning[unchecked-failure]: `cdr` needs a pair, but may get #f
   |
   = help: test the result of `assq` before using it
 
+`spidey explain unchecked-failure` shows an example and its fix
 0 errors, 1 warning; 2 of 3 checks safe, 0 unproved; 1 module, 0 cached
 ";
     assert_eq!((run.code, run.out.as_str(), run.err.as_str()), (0, expected, ""));
@@ -89,8 +90,9 @@ fn unproved_checks_are_listed_on_request() {
 
 #[test]
 fn one_bad_value_is_shown_once() {
-    let out =
-        Project::script("(define entry (assq 'a '((a . 1))))\n(list (car entry)\n(cdr entry))").run(&["build"]).out;
+    let out = Project::script("(define entry (assq (if (read) 'a 'b) '((a . 1))))\n(list (car entry)\n(cdr entry))")
+        .run(&["build"])
+        .out;
     assert_eq!(out.matches("warning[").count(), 1);
     assert!(out.contains("it also reaches `cdr` at main.scm:3:1"));
 }

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod annotations;
+mod baseline;
 mod cache;
 mod cache_damage;
 mod command_line;
@@ -11,6 +12,7 @@ mod engines;
 mod equivalence;
 mod external;
 mod focus;
+mod formats;
 mod generator;
 mod guile;
 mod leniency;
@@ -18,6 +20,7 @@ mod libraries;
 mod limits;
 mod lsp;
 mod macros;
+mod manual;
 mod marks;
 mod narrowing;
 mod one_answer;
@@ -35,3 +38,4 @@ mod srfi;
 mod suppression;
 mod transformers;
 mod types;
+mod watch;

@@ -141,3 +141,19 @@ fn link_applies_them_where_it_has_the_source() {
     std::fs::remove_file(project.path().join("main.scm")).unwrap();
     assert!(project.run(&["link", "main.za"]).out.contains("1 error, 1 warning"));
 }
+
+#[test]
+fn listing_unproved_checks_changes_nothing_else() {
+    let project = Project::script(
+        "(define (f x) (car x)) ; spidey: ignore wrong-type\n(define (g) (set-car! '(1) 2)) ; spidey: ignore immutable-value\n(set-cdr! '(1) 2)",
+    );
+    for (table, closing) in
+        [("", "0 errors, 1 warning;"), ("severity.immutable-value = 'error'", "1 error, 1 warning;")]
+    {
+        project.write("spidey.toml", table);
+        for flags in [&["build"][..], &["build", "--unproved"]] {
+            let out = project.run(flags).out;
+            assert!(out.contains(closing) && out.contains("warning[unused-suppression]: no `wrong-type`"), "{out}");
+        }
+    }
+}

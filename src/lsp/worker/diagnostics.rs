@@ -70,8 +70,8 @@ fn listed(mut build: Build, session: &Session) -> Build {
     build
 }
 
-fn small_build(session: &Session, file: Symbol) -> Build {
-    let mut build = listed(session.graph().build_around(file), session);
+fn small_build(session: &Session, file: Symbol, is_being_edited: bool) -> Build {
+    let mut build = listed(session.graph().build_around(file, is_being_edited), session);
     // The comment may be for what only the whole build finds.
     build.findings.retain(|finding| finding.code != Code::UnusedSuppression);
     build
@@ -79,13 +79,15 @@ fn small_build(session: &Session, file: Symbol) -> Build {
 
 pub fn glance(session: &Session, path: &Path) -> Outcome {
     let file = session.sources.name_of(path);
-    let report = report(&session.sources, &small_build(session, file), file, &|_| false);
+    let report = report(&session.sources, &small_build(session, file, true), file, &|_| false);
+    session.keep_files();
     report.map_or(Outcome::Checked, Outcome::Glanced)
 }
 
 pub fn check(session: &Session, tell: &dyn Fn(Outcome)) {
     let (sources, Some(workspace)) = (&session.sources, session.workspace(Focus::Nothing)) else { return };
     let mut build = listed(workspace.build(&|_| false, &|_| ()).0, session);
+    session.keep_files();
     let with_findings: BTreeSet<Symbol> = build.findings.iter().map(|finding| finding.place.file).collect();
     let files: BTreeSet<Symbol> = with_findings.iter().copied().chain(sources.open_files()).collect();
     tell(Outcome::Built(files.iter().filter_map(|file| report(sources, &build, *file, &|_| false)).collect()));
@@ -93,7 +95,7 @@ pub fn check(session: &Session, tell: &dyn Fn(Outcome)) {
     // The rest takes more links, and only matters where the user looks.
     for file in with_findings.into_iter().filter(|file| sources.buffer(*file).is_some()) {
         let key = |finding: &Finding| (finding.place, finding.code, finding.severity);
-        let at_a_glance: BTreeSet<_> = in_file(&small_build(session, file), file).map(key).collect();
+        let at_a_glance: BTreeSet<_> = in_file(&small_build(session, file, false), file).map(key).collect();
         let needs_whole_build = |finding: &Finding| !at_a_glance.contains(&key(finding));
         let tell_of =
             |build: &Build| report(sources, build, file, &needs_whole_build).map(Outcome::Explained).map(tell);

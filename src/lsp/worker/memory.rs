@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::cli::CacheFolder;
+use crate::discover::KnownFiles;
 use crate::driver::{Cache, Memo};
 use crate::summary::Inputs;
 
@@ -46,7 +47,11 @@ impl Generations {
 }
 
 #[derive(Default)]
-pub struct Memory(Mutex<Generations>);
+pub struct Memory {
+    entries: Mutex<Generations>,
+    /// Each project's files as its last check read them, which is good enough for a glance.
+    files: Mutex<FxHashMap<PathBuf, KnownFiles>>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DiskUse {
@@ -64,7 +69,11 @@ pub struct Layers<'a> {
 
 impl Memory {
     fn entries(&self) -> MutexGuard<'_, Generations> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn files(&self) -> MutexGuard<'_, FxHashMap<PathBuf, KnownFiles>> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn in_front_of(&self, root: &Path, disk_use: DiskUse) -> Layers<'_> {

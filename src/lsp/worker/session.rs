@@ -10,7 +10,7 @@ use super::buffers::Buffer;
 use super::memory::{DiskUse, Memory};
 use super::sources::Sources;
 use crate::cli::{Failure, Project};
-use crate::discover::{Files, ReadError, Selection, Setup, Storage};
+use crate::discover::{Files, ReadError, Selection, Setup, SourceFile, Storage};
 use crate::driver::{Cache, Focus, ModuleGraph, Options, Workspace};
 use crate::intern::Symbol;
 use crate::lsp::wire::Task;
@@ -18,6 +18,13 @@ use crate::lsp::wire::Task;
 pub struct Overlay<'a> {
     pub project: Project,
     pub buffers: FxHashMap<Symbol, &'a Buffer>,
+}
+
+impl Overlay<'_> {
+    /// A file may also be known by its absolute path.
+    fn is_buffer(&self, name: Symbol, file: Option<&SourceFile>) -> bool {
+        self.buffers.contains_key(&file.map_or(name, |file| file.path))
+    }
 }
 
 impl Storage for Overlay<'_> {
@@ -44,6 +51,9 @@ pub struct Session<'a> {
     selection: Selection,
     options: Options,
     cache: &'a dyn Cache,
+    overlay: &'a Overlay<'a>,
+    memory: &'a Memory,
+    is_glance: bool,
 }
 
 impl Session<'_> {
@@ -72,15 +82,34 @@ impl Session<'_> {
         let cache = memory.in_front_of(&project.root, disk_use);
         let buffers = job.buffers.0.iter().map(|(path, buffer)| (project.name_for(path), &**buffer)).collect();
         let overlay = Overlay { project, buffers };
-        let files = Files::new(&overlay);
+        let is_glance = matches!(job.task, Task::Glance(_));
+        let mut known = memory.files().get(&scope.folder).filter(|_| is_glance).cloned().unwrap_or_default();
+        known.retain(|name, file| !overlay.is_buffer(*name, file.as_deref()));
+        let files = Files::knowing(&overlay, known);
         let sources = Sources::new(scope, &overlay, &files);
         Ok(work(&Session {
             files: &files,
             sources,
             selection,
-            options: Options { lists_unproved: false, ..Options::default() },
+            options: Options {
+                lists_unproved: crate::adopt::raises_unproved_checks(overlay.setup()),
+                ..Options::default()
+            },
             cache: &cache,
+            overlay: &overlay,
+            memory,
+            is_glance,
         }))
+    }
+
+    /// Leaves what was read from the disk to later glances. A check may have parsed every file, which is too much to keep.
+    pub fn keep_files(&self) {
+        let mut known = self.files.known();
+        known.retain(|name, file| !self.overlay.is_buffer(*name, file.as_deref()));
+        if !self.is_glance {
+            known.values_mut().flatten().for_each(|file| *file = Arc::new(file.unparsed()));
+        }
+        self.memory.files().insert(self.sources.scope.folder.clone(), known);
     }
 
     pub fn graph(&self) -> ModuleGraph<'_> {
