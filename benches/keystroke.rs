@@ -116,7 +116,7 @@ fn main() -> Outcome<()> {
     }
     println!("| from a keystroke to | times | median | 90% | most |\n| --- | --- | --- | --- | --- |");
     row("the file's diagnostics", keystrokes);
-    row("the whole project's, with paths", settlings);
+    row("then the whole project's, with paths", settlings);
     println!("\nThe first diagnostics showed the typed fault in {found} of {visits} files.");
     let fifths: Vec<u64> =
         memory.chunks(memory.len().div_ceil(5)).map(|part| part.iter().max().unwrap_or(&0) >> 10).collect();

@@ -77,7 +77,9 @@ fn free_names(form: &Syntax, bound: &mut Vec<Ident>, found: &mut Vec<(Ident, Pla
     }
     for (pattern, rest) in clauses.iter().filter_map(|clause| clause.items()?.split_first()) {
         let outer = bound.len();
-        pattern.walk(|part| bound.extend(part.ident()));
+        // The head stands for the macro itself, and a rule often spells it out.
+        let head = pattern.sequence().and_then(|list| list.items.first()?.ident()).filter(|_| plain.is_empty());
+        pattern.walk(|part| bound.extend(part.ident().filter(|ident| Some(*ident) != head)));
         rest.iter().for_each(|part| crate::limits::with_stack(|| free_names(part, bound, found)));
         bound.truncate(outer);
     }

@@ -191,7 +191,11 @@ impl Expander<'_> {
         while let [clause, rest @ ..] = clauses {
             clauses = if clause.keyword().is_some() { rest.get(1..).unwrap_or_default() } else { rest };
             match (clause.form(), clause.items()) {
-                (Some(("struct", [name, _, ..])), _) => named.extend(self.struct_out(name, scope)),
+                (Some(("struct", [name, fields, ..])), _) => {
+                    let contracts = fields.items().into_iter().flatten().filter_map(|field| field.items()?.get(1));
+                    contracts.for_each(|contract| self.note_unexpanded(contract, scope));
+                    named.extend(self.struct_out(name, scope));
+                }
                 (Some(("rename", [inner, outer, contract])), _) => {
                     named.extend(self.contracted(clause, [inner, outer, contract], scope, items))
                 }

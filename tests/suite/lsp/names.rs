@@ -92,7 +92,8 @@ fn names_are_followed_in_every_dialect() {
         ),
         ("a.scm", "(load \"b.scm\")\n(load \"c.scm\")\n(helper (swap 1))"),
         ("b.scm", "(define (helper x) x)\n(define-syntax swap (syntax-rules () ((_ x) (helper x))))"),
-        ("c.scm", "(helper 2)"),
+        ("c.scm", "(helper 2)\n(define-syntax all (syntax-rules () ((all) 1) ((all x . y) (all . y))))"),
+        ("s.rkt", "#lang racket\n(provide (contract-out (struct s ([a ok?]))))\n(struct s (a))\n(define (ok? x) x)"),
         ("m.scm", "(define-module (m) #:export (shown))\n(define (hidden) 1)\n(define* (shown #:key (k 1)) k)"),
         ("n.scm", "(use-modules (m))\n(shown)\n((@@ (m) hidden))"),
         (
@@ -114,6 +115,8 @@ fn names_are_followed_in_every_dialect() {
         ("geo.rkt", "(|norm e", "geo.rkt:4 norm"),
         ("a.scm", "(|helper", "b.scm:1 helper"),
         ("a.scm", "(|swap", "b.scm:2 swap"),
+        ("c.scm", "(|all . y)", "c.scm:2 all"),
+        ("s.rkt", "[a |ok?", "s.rkt:4 ok?"),
         ("n.scm", "(|shown", "m.scm:3 shown"),
         ("n.scm", "|hidden", "m.scm:2 hidden"),
         ("m.scm", ") |k)", "m.scm:3 k"),
