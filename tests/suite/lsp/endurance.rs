@@ -92,6 +92,5 @@ fn memory_stays_flat_over_a_thousand_edits() {
         edits.map(after).max().unwrap()
     };
     let [early, _, late] = [0..400, 400..600, 600..1000].map(&mut most_after);
-    eprintln!("MEM {early} {late}");
     assert!(early > 0 && late < early + early / 5, "{early} KiB, and then {late} KiB");
 }
