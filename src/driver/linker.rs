@@ -98,6 +98,7 @@ impl<'a> Linker<'a> {
         };
         let (parts, beyond): (Vec<Part>, _) = ((0..members.len()).map(part).collect(), self.beyond(group));
         let solver = self.timings.time("link", || link::link(&parts, &beyond, self.options.open_exports, &*strategy));
+        self.timings.largest_link.fetch_max(solver.closed_size() as u64, std::sync::atomic::Ordering::Relaxed);
         let points =
             members.iter().zip(&parts).filter_map(|(index, part)| Some((*index as u32, part.summary.points.as_ref()?)));
         let wants_dependencies = self.options.check_dependencies && !group.is_part;

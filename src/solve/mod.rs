@@ -62,6 +62,7 @@ struct Node {
     rank: u32,
     /// The variable that stands for the cycle which this one is on.
     leader: Option<Var>,
+    leads: bool,
 }
 
 /// Whether polymorphic procedures are copied, or left for a solver that knows more.
@@ -83,7 +84,9 @@ pub struct Solver<'a> {
     dormant: IndexMap<Var, Vec<Constraint>, FxBuildHasher>,
     to_activate: VecDeque<Rule>,
     agenda: order::Agenda,
-    followers: FxHashMap<Var, Vec<Var>>,
+    /// By leader.
+    cycles: FxHashMap<Var, order::Cycle>,
+    small_to_handle: VecDeque<Var>,
     to_handle: VecDeque<Var>,
     hubs: FxHashMap<field::HubKey, Var>,
     searches: FxHashMap<(Var, crate::constraints::Field), Var>,
@@ -116,6 +119,7 @@ impl<'a> Solver<'a> {
             users: Vec::new(),
             rank: 0,
             leader: None,
+            leads: false,
         };
         let mut solver = Self {
             strategy,
@@ -127,7 +131,8 @@ impl<'a> Solver<'a> {
             dormant: IndexMap::default(),
             to_activate: VecDeque::new(),
             agenda: Default::default(),
-            followers: FxHashMap::default(),
+            cycles: FxHashMap::default(),
+            small_to_handle: VecDeque::new(),
             to_handle: VecDeque::new(),
             hubs: FxHashMap::default(),
             searches: FxHashMap::default(),
@@ -175,11 +180,16 @@ impl<'a> Solver<'a> {
 
     pub fn solve(&mut self) {
         // Values settle along the edges before rules see them, so that rules get few, large batches.
+        // All that small sets lead to comes first, since each sweep over the large ones is costly.
         loop {
             crate::cancel::checkpoint();
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
-            } else if let Some(var) = self.agenda.pop() {
+            } else if let Some(var) = self.agenda.pop_small() {
+                self.absorb(var);
+            } else if let Some(var) = self.small_to_handle.pop_front() {
+                self.handle(var);
+            } else if let Some(var) = self.agenda.pop_large() {
                 self.absorb(var);
                 self.plan_if_due(var);
             } else if !self.selections.admitted.is_empty() {
@@ -250,7 +260,7 @@ impl<'a> Solver<'a> {
             return;
         }
         if node.incoming.is_empty() {
-            self.agenda.push(to, node.rank);
+            self.agenda.push(to, node.rank, order::is_large(&node.values) || order::is_large(&set));
         }
         node.incoming.push(set);
     }
@@ -264,33 +274,40 @@ impl<'a> Solver<'a> {
         }
         sets.push(node.values.clone());
         let values = self.pool.union(sets);
-        self.update(var, &values);
-        if let Some(followers) = self.followers.remove(&var) {
-            followers.iter().for_each(|follower| self.update(*follower, &values));
-            self.followers.insert(var, followers);
+        let mut has_changed = self.update(var, &values);
+        let cycle = self.nodes[var.index()].leads.then(|| self.cycles.remove(&var)).flatten();
+        let Some(cycle) = cycle else {
+            for index in 0..if has_changed { self.nodes[var.index()].edges.len() } else { 0 } {
+                let (to, filter) = self.nodes[var.index()].edges[index];
+                self.pass(&values, filter, to);
+            }
+            return;
+        };
+        cycle.followers.iter().for_each(|follower| has_changed |= self.update(*follower, &values));
+        if has_changed {
+            cycle.outlets.iter().for_each(|(to, filter)| self.pass(&values, *filter, *to));
         }
+        self.cycles.insert(var, cycle);
     }
 
-    fn update(&mut self, var: Var, values: &Set) {
+    /// Returns whether the values are new.
+    fn update(&mut self, var: Var, values: &Set) -> bool {
         let node = &mut self.nodes[var.index()];
         let before = std::mem::replace(&mut node.values, values.clone());
         if before == *values {
-            return;
+            return false;
         }
         if node.users.is_empty() {
             node.handled = values.clone();
         } else if node.handled == before {
-            self.to_handle.push_back(var);
+            if order::is_large(values) { &mut self.to_handle } else { &mut self.small_to_handle }.push_back(var);
         }
         if before.is_empty()
             && let Some(woken) = self.dormant.get_mut(&var)
         {
             self.to_activate.extend(std::mem::take(woken).into_iter().map(|constraint| constraint.rule));
         }
-        for index in 0..self.nodes[var.index()].edges.len() {
-            let (to, filter) = self.nodes[var.index()].edges[index];
-            self.pass(values, filter, to);
-        }
+        true
     }
 
     pub fn edge(&mut self, from: Var, to: Var) {
@@ -309,6 +326,10 @@ impl<'a> Solver<'a> {
         }
         let node = &mut self.nodes[from.index()];
         node.edges.push((to, filter));
+        if let Some(cycle) = node.leader.or(node.leads.then_some(from)).and_then(|leader| self.cycles.get_mut(&leader))
+        {
+            cycle.outlets.push((to, filter));
+        }
         if !node.values.is_empty() {
             let present = node.values.clone();
             self.pass(&present, filter, to);
@@ -435,7 +456,7 @@ impl Solver<'_> {
 
     /// The size of the closed system: each value in each variable, each edge and each other rule.
     pub fn closed_size(&self) -> usize {
-        let members = |node: &Node| node.values.words().iter().map(|word| word.1.count_ones() as usize).sum::<usize>();
+        let members = |node: &Node| node.values.count();
         self.nodes[Var::RESERVED as usize..].iter().map(members).sum::<usize>()
             + self.known_edges.len()
             + self.rules.len()
