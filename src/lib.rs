@@ -3,6 +3,7 @@
 //! The command line and its JSON report are the stable interface. `docs/architecture.md` describes the stages.
 
 mod adopt;
+mod cancel;
 mod cli;
 mod constraints;
 mod derive;
@@ -18,6 +19,7 @@ mod judge;
 mod layout;
 mod limits;
 mod link;
+mod lsp;
 mod polyvariance;
 mod primitives;
 mod read;

@@ -23,6 +23,21 @@ fn inherited_rules(folder: &Path) -> Vec<Gitignore> {
     rules
 }
 
+/// Whether a file that does not exist yet would be among the folder's.
+pub fn would_list(path: &Path, folder: &Path, excluded: &Gitignore) -> bool {
+    let Ok(inside) = path.strip_prefix(folder) else { return false };
+    let between = path.ancestors().skip(1).take_while(|above| above.starts_with(folder)).map(rules_in);
+    let rules: Vec<Gitignore> = between.chain(inherited_rules(folder).into_iter().rev()).collect();
+    let ignores = |rules: &Gitignore| {
+        let verdict = path.starts_with(rules.path()).then(|| rules.matched_path_or_any_parents(path, false))?;
+        (!verdict.is_none()).then(|| verdict.is_ignore())
+    };
+    is_source_name(path)
+        && inside.iter().all(|part| !part.as_encoded_bytes().starts_with(b"."))
+        && ignores(excluded) != Some(true)
+        && rules.iter().find_map(ignores) != Some(true)
+}
+
 /// If `strict`, a folder that cannot be listed is a failure; otherwise it is passed over.
 pub fn scheme_files(
     folder: &Path,

@@ -17,7 +17,12 @@ impl Deriver<'_> {
     pub(super) fn call(&mut self, id: ExprId, operator: ExprId, operands: &[ExprId], is_statement: bool) -> Derived {
         let variable = if let Expr::Reference(variable) = self.program.expr(operator) { Some(*variable) } else { None };
         if let Some(known) = self.usage.operator(operator) {
-            return self.operator_call(id, known, operands);
+            let outer = self.uses_inspected_list;
+            self.uses_inspected_list |=
+                self.is_conditional && operands.iter().any(|operand| self.was_inspected(*operand));
+            let result = self.operator_call(id, known, operands);
+            self.uses_inspected_list = outer;
+            return result;
         }
         let site = self.site(id, variable.map(|variable| self.program.variable(variable).name));
         let parts: Vec<ExprId> = std::iter::once(operator).chain(operands.iter().copied()).collect();

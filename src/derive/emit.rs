@@ -37,9 +37,10 @@ impl Deriver<'_> {
     }
 
     pub(super) fn site(&self, id: ExprId, name: Option<Symbol>) -> Site {
-        let is_vouched_for = |operand: &ExprId| matches!(self.program.expr(*operand), Expr::Reference(variable) if (self.program.variable(*variable).assigned && self.usage.is_any_parameter(*variable)) || self.was_inspected(*variable));
+        let is_reassigned = |operand: &ExprId| matches!(self.program.expr(*operand), Expr::Reference(variable) if self.program.variable(*variable).assigned && self.usage.is_any_parameter(*variable));
         let doubt = match self.program.expr(id) {
-            Expr::Call(_, operands) if self.is_conditional && operands.iter().any(is_vouched_for) => Doubt::Tested,
+            Expr::Call(_, operands) if self.is_conditional && operands.iter().any(is_reassigned) => Doubt::Tested,
+            _ if self.uses_inspected_list => Doubt::Tested,
             _ => Doubt::None,
         };
         let place = self.program.place(id);

@@ -95,8 +95,8 @@ impl Deriver<'_> {
         })
     }
 
-    pub(super) fn was_inspected(&self, list: VariableId) -> bool {
-        self.hints.inspected.contains(&list)
+    pub(super) fn was_inspected(&self, operand: ExprId) -> bool {
+        matches!(self.program.expr(operand), Expr::Reference(list) if self.hints.inspected.contains(list))
     }
 
     /// Runs `work` where a test has failed. It learns whether the comparisons so far leave no number.

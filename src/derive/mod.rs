@@ -148,6 +148,8 @@ struct Deriver<'a> {
     index_is_proved: bool,
     /// The lookup being derived is one that a test has made before.
     is_repeated: bool,
+    /// The operation around has an operand whose elements a test has looked at.
+    uses_inspected_list: bool,
     hints: hints::Hints,
     /// The top-level variable whose procedure is being derived.
     defining: Option<VariableId>,
@@ -188,6 +190,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         top_level: usage::bindings(program.expr(expansion.body)).into_iter().map(|(id, _)| id).collect(),
         index_is_proved: false,
         is_repeated: false,
+        uses_inspected_list: false,
         hints: Default::default(),
         defining: None,
         steps: Vec::new(),

@@ -51,6 +51,12 @@ impl SourceFile {
         }
     }
 
+    /// A copy without its data, which take far more memory than its text.
+    pub fn unparsed(&self) -> Self {
+        let (text, unreadable) = (self.text.clone(), self.unreadable.clone());
+        Self { text, unreadable, hash: self.hash, lines: self.lines, ..Self::absent(self.path) }
+    }
+
     fn fingerprint(&self) -> Fingerprint {
         let reason = self.unreadable.as_ref().map_or("", |problem| &problem.message);
         fingerprint(&[self.hash.as_bytes(), self.path.as_str().as_bytes(), reason.as_bytes()].concat())
@@ -65,9 +71,12 @@ impl SourceFile {
     }
 }
 
+/// `None` for a file that does not exist.
+pub type KnownFiles = FxHashMap<Symbol, Option<Arc<SourceFile>>>;
+
 pub struct Files<'a> {
     storage: &'a dyn Storage,
-    loaded: Mutex<FxHashMap<Symbol, Option<Arc<SourceFile>>>>,
+    loaded: Mutex<KnownFiles>,
     /// The other files that were read, each with a hash of what came of it.
     summaries: Mutex<FxHashMap<Symbol, Fingerprint>>,
 }
@@ -94,6 +103,15 @@ fn fingerprint(bytes: &[u8]) -> Fingerprint {
 impl<'a> Files<'a> {
     pub fn new(storage: &'a dyn Storage) -> Self {
         Self { storage, loaded: Mutex::default(), summaries: Mutex::default() }
+    }
+
+    /// It takes these for what is there, and reads only the others.
+    pub fn knowing(storage: &'a dyn Storage, known: KnownFiles) -> Self {
+        Self { loaded: known.into(), ..Self::new(storage) }
+    }
+
+    pub fn known(&self) -> KnownFiles {
+        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The files that have been parsed, rather than only hashed.

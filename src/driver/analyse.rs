@@ -28,11 +28,13 @@ pub struct Job<'a> {
     modules: &'a [Module],
     options: &'a Options,
     strategy: Box<dyn Strategy>,
-    interfaces: Interfaces<'a>,
+    pub interfaces: Interfaces<'a>,
     timings: &'a Timings,
     cache: Option<&'a dyn Cache>,
     /// The modules to derive with a point for each expression.
     focused: &'a BTreeSet<usize>,
+    /// The modules whose summaries serve only one link, so that simplifying and storing them would not pay.
+    pub passing: BTreeSet<usize>,
     index: &'a Index,
     /// For each module, a hash of its text and of all that it imports.
     sources: Vec<OnceLock<Hash>>,
@@ -67,6 +69,7 @@ impl<'a> Job<'a> {
             timings,
             cache,
             focused,
+            passing: BTreeSet::new(),
             index,
             sources,
             by_owner,
@@ -116,6 +119,15 @@ impl<'a> Job<'a> {
                     if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
                 self.note_sources(index, &self.inputs(module).key());
                 self.with_summary(index, self.summarise(index, true, &publish), None, Some(reason.to_owned()))
+            }
+            _ if self.passing.contains(&index) => {
+                self.note_sources(index, &self.inputs(module).key());
+                self.with_summary(
+                    index,
+                    self.summarise(index, false, &publish),
+                    None,
+                    Some("it is being edited".to_owned()),
+                )
             }
             _ => self.cached_or_new(index, &publish),
         };
@@ -313,7 +325,7 @@ impl<'a> Job<'a> {
             focus: self.focused.contains(&index).then_some(index as u32),
         };
         let derivation = self.timings.time("derive", || derive::derive(&expansion, &settings));
-        let (system, sizes) = if keeps_everything {
+        let (system, sizes) = if keeps_everything || self.passing.contains(&index) {
             let size = derivation.system.size() as u64;
             (
                 derivation.system,

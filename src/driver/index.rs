@@ -86,6 +86,10 @@ impl Index {
         Self { modules, links }
     }
 
+    pub fn without_links(cache: Option<&dyn Cache>) -> Self {
+        Self { modules: load(cache, Memo::Modules), links: Shelf::new(BTreeMap::new()) }
+    }
+
     pub fn save(self, cache: &dyn Cache) {
         rayon::join(|| save(cache, Memo::Modules, self.modules), || save(cache, Memo::Links, self.links));
     }

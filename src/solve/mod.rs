@@ -182,6 +182,7 @@ impl<'a> Solver<'a> {
         // Values settle along the edges before rules see them, so that rules get few, large batches.
         // All that small sets lead to comes first, since each sweep over the large ones is costly.
         loop {
+            crate::cancel::checkpoint();
             if let Some(rule) = self.to_activate.pop_front() {
                 self.activate(rule);
             } else if let Some(var) = self.agenda.pop_small() {

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub use names::{in_prose, in_types};
 
-use crate::constraints::{Kind, Parts, Site, ValueId, Var};
+use crate::constraints::{Kind, Parts, Site, Value, ValueId, Var};
 use crate::layout::{Doc, text};
 use crate::solve::{Solver, ValueSet};
 use gather::World;
@@ -40,7 +40,7 @@ pub struct Typer<'a> {
     solver: &'a Solver<'a>,
     extent: Extent,
     /// By the place of the `lambda`: a polymorphic value for it, and the procedures that it makes.
-    schemas: FxHashMap<Site, ValueId>,
+    schemas: FxHashMap<Site, Value, ValueId>,
     procedures: FxHashMap<Site, Vec<ValueId>>,
     generic_numbers: RefCell<FxHashMap<Site, Option<usize>>>,
     generics: RefCell<Vec<Doc>>,
@@ -99,7 +99,12 @@ impl<'a> Typer<'a> {
     /// Whether the program itself ever gives the procedure an argument.
     fn gets_known_values(&self, origin: Site) -> bool {
         let is_known = |var: &Var| {
-            let mut values = self.solver.set_of(*var).iter().map(|id| self.solver.value(id));
+            let mut values = self
+                .solver
+                .set_of(*var)
+                .iter()
+                .map(|id| self.solver.value(id))
+                .filter(|value| **value != Value::absent());
             values.clone().next().is_some()
                 && !values.any(|value| value.kind == Kind::Other && value.flavor.outside().is_some())
         };

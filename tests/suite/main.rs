@@ -19,6 +19,7 @@ mod guile;
 mod leniency;
 mod libraries;
 mod limits;
+mod lsp;
 mod macros;
 mod manual;
 mod marks;

@@ -3,7 +3,7 @@
 use crate::marks::proved;
 use crate::project::Project;
 
-const SAMPLE: &str = "; caf\u{e9}\n(define (size s)\n  (let ((n (string-length s))) n))\n(display \"\u{e9}\") (size 'a)\n(car (assq 'k '((k . 1))))\n";
+const SAMPLE: &str = "; caf\u{e9}\n(define (size s)\n  (let ((n (string-length s))) n))\n(display \"\u{e9}\") (size 'a)\n(car (assq 'k (list (cons 'k 1))))\n";
 
 fn findings(bytes: &[u8]) -> Vec<String> {
     let project = Project::new(&[]);

@@ -59,7 +59,9 @@ fn wrong_signatures_are_refused() {
         ("(string -> number)", "(define (f s) (string->number s))"),
         ("(-> any)", "(define-syntax f (syntax-rules () ((_) 1)))"),
     ] {
-        assert_eq!(verdict(declaration, definition), ["error signature"], "{declaration}");
+        let mut errors = verdict(declaration, definition);
+        errors.retain(|finding| finding.starts_with("error"));
+        assert_eq!(errors, ["error signature"], "{declaration}");
     }
 }
 

@@ -199,7 +199,11 @@ impl Expander<'_> {
         while let [clause, rest @ ..] = clauses {
             clauses = if clause.keyword().is_some() { rest.get(1..).unwrap_or_default() } else { rest };
             match (clause.form(), clause.items()) {
-                (Some(("struct", [name, _, ..])), _) => named.extend(self.struct_out(name, scope)),
+                (Some(("struct", [name, fields, ..])), _) => {
+                    let contracts = fields.items().into_iter().flatten().filter_map(|field| field.items()?.get(1));
+                    contracts.for_each(|contract| self.note_unexpanded(contract, scope));
+                    named.extend(self.struct_out(name, scope));
+                }
                 (Some(("rename", [inner, outer, contract])), _) => {
                     named.extend(self.contracted(clause, [inner, outer, contract], scope, items))
                 }
@@ -249,6 +253,10 @@ impl Expander<'_> {
         let is_main = self.modules.here == self.unit.submodule;
         let global = if is_main { Global::with_contract(self.owner, *name) } else { self.numbered_global(*name) };
         self.global_names.insert(variable, global);
+        // Under another name, it is no longer known as the variable that it wraps.
+        if let Some(ident) = outer.ident().filter(|_| !is_main || inner.ident() != outer.ident()) {
+            self.note_definition(ident, outer.place, Binding::Variable(variable));
+        }
         items.push(Item::Define(variable, value));
         *binding = Binding::Variable(variable);
         named
