@@ -163,7 +163,7 @@ impl Serialize for Symbol {
 
 impl<'de> Deserialize<'de> for Symbol {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        read_once(input, |text: String| Self::new(&text))
+        read_once(input, |text: Ustr| Self(text))
     }
 }
 

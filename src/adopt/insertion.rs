@@ -1,5 +1,4 @@
 //! The edit that suppresses one finding.
-#![allow(dead_code, reason = "for the language server")]
 
 use super::comments::{self, IGNORE, Scope};
 use crate::read::{self, DIRECTIVE_MARK};

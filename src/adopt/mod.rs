@@ -12,7 +12,7 @@ mod suppression;
 pub use baseline::{Baseline, Setting};
 pub use explanation::{explanation, summary};
 pub use identity::{Identity, identities};
-#[allow(unused_imports, reason = "for the language server")]
+
 pub use insertion::{Insertion, suppression_for};
 
 use std::collections::BTreeSet;

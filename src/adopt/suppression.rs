@@ -59,7 +59,7 @@ fn marked_source(files: &Files, path: Symbol) -> Option<std::sync::Arc<SourceFil
     Some(path)
         .filter(|path| !crate::discover::is_summary(*path))
         .and_then(|path| files.get(path))
-        .filter(|source| source.text.contains(DIRECTIVE_MARK))
+        .filter(|source| memchr::memmem::find(source.text.as_bytes(), DIRECTIVE_MARK.as_bytes()).is_some())
 }
 
 fn unused(suppression: &Suppression, code: Code, place: Place) -> Problem {

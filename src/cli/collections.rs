@@ -3,8 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use indexmap::IndexSet;
+
 use crate::intern::Symbol;
 use crate::read::{self, Syntax};
+
+const FEWEST_LISTED: usize = 8;
 
 /// A collection with its folder, or with no name a folder of collections.
 pub type Collection = (Option<Symbol>, PathBuf);
@@ -41,15 +45,22 @@ fn packages_under(folder: &Path, depth: u32, found: &mut Vec<Collection>) {
     if folder.file_name().is_some_and(|name| name == "collects") {
         return found.push((None, folder.to_owned()));
     }
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten().filter(|_| depth > 0);
+    if depth > 0 {
+        subfolders(folder).iter().for_each(|inner| packages_under(inner, depth - 1, found));
+    }
+}
+
+fn subfolders(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let is_folder = |entry: &fs::DirEntry| {
+        entry.file_type().is_ok_and(|kind| kind.is_dir() || (kind.is_symlink() && entry.path().is_dir()))
+    };
     let mut folders: Vec<PathBuf> = entries
-        .filter(|entry| {
-            entry.file_type().is_ok_and(|kind| kind.is_dir()) && !entry.file_name().as_encoded_bytes().starts_with(b".")
-        })
+        .filter(|entry| is_folder(entry) && !entry.file_name().as_encoded_bytes().starts_with(b"."))
         .map(|entry| entry.path())
         .collect();
     folders.sort();
-    folders.iter().for_each(|inner| packages_under(inner, depth - 1, found));
+    folders
 }
 
 /// An installation lists its packages in one file.
@@ -87,6 +98,7 @@ pub fn find(root: &Path, searched: &[PathBuf], homes: impl Iterator<Item = PathB
             .filter_map(|folder| Some((None, folder.canonicalize().ok()?))),
     );
     found.extend(homes.flat_map(|home| installed(&home)));
+    let is_many = found.iter().filter(|(name, _)| name.is_none()).count() > FEWEST_LISTED;
     // A project inside a collection is known by its own part of it, since paths start at the project.
     let own = found
         .iter()
@@ -100,5 +112,14 @@ pub fn find(root: &Path, searched: &[PathBuf], homes: impl Iterator<Item = PathB
     let own =
         own.and_then(|(path, _)| Some(path.to_str()?.trim_end_matches('/').to_owned())).filter(|path| !path.is_empty());
     found.splice(0..0, own.map(|path| (Some(Symbol::new(&path)), root.to_owned())));
-    found.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    // An installation has a hundred folders of collections, and trying each for each `require` would be slow.
+    let by_name = |collection: Collection| match collection {
+        (None, folder) if is_many && folder != root && !searched.contains(&folder) => subfolders(&folder)
+            .into_iter()
+            .filter_map(|inner| Some((Some(Symbol::new(inner.file_name()?.to_str()?)), inner)))
+            .collect(),
+        other => vec![other],
+    };
+    let distinct: IndexSet<Collection> = found.into_iter().collect();
+    distinct.into_iter().flat_map(by_name).collect::<IndexSet<_>>().into_iter().collect()
 }

@@ -50,6 +50,9 @@ pub struct Setup {
 impl Setup {
     /// The one name of a file, for a path that leaves the project only to come back towards it.
     pub fn shortest(&self, path: Symbol) -> Symbol {
+        if !path.as_str().starts_with("../") {
+            return path;
+        }
         let mut rest = path.as_str().trim_start_matches("../");
         let mut levels = (path.as_str().len() - rest.len()) / 3;
         while levels > 0

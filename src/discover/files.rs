@@ -96,6 +96,10 @@ impl Looks {
     }
 }
 
+fn count_lines(text: &str) -> usize {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count() + usize::from(!text.is_empty() && !text.ends_with('\n'))
+}
+
 fn fingerprint(bytes: &[u8]) -> Fingerprint {
     blake3::hash(bytes).as_bytes().first_chunk().copied()
 }
@@ -178,7 +182,9 @@ impl<'a> Files<'a> {
         let refuse =
             |code, message: String| (String::new(), Some(*Problem::error(code, Place::start_of(path), message)));
         let (text, unreadable) = match self.storage.read(path).map(|bytes| source::decode(&bytes)) {
-            Ok(text) if text.contains('\0') && !text.trim_start().starts_with([';', '(', '#']) => {
+            Ok(text)
+                if memchr::memchr(0, text.as_bytes()).is_some() && !text.trim_start().starts_with([';', '(', '#']) =>
+            {
                 refuse(Code::UnreadableFile, "this file is not text".to_owned())
             }
             Ok(text) => (text, None),
@@ -188,7 +194,7 @@ impl<'a> Files<'a> {
             }
             Err(ReadError::Failed(reason)) => refuse(Code::UnreadableFile, format!("cannot read this file: {reason}")),
         };
-        let (hash, lines) = (blake3::hash(text.as_bytes()), text.lines().count());
+        let (hash, lines) = (blake3::hash(text.as_bytes()), count_lines(&text));
         Some(SourceFile { path, text, hash, lines, unreadable, as_written: OnceLock::new(), folded: OnceLock::new() })
     }
 }

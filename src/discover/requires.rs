@@ -9,7 +9,8 @@ impl Graph<'_> {
     pub fn resolve_requires(&mut self, importer: usize) {
         let (from, is_skipped) = (self.modules[importer].outline.file.path, self.modules[importer].outline.is_skipped);
         for (key, place) in self.modules[importer].outline.imports.clone() {
-            let Some(path) = ModulePath::from_key(key).filter(|_| !self.modules[importer].suppliers.contains_key(&key))
+            let Some(path) =
+                (!self.modules[importer].suppliers.contains_key(&key)).then(|| ModulePath::from_key(key)).flatten()
             else {
                 continue;
             };

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::expansion::Published;
@@ -117,7 +118,7 @@ pub fn tally(
     timings: Timings,
 ) -> Build {
     // A file that two programs load is analysed for each; its worse verdict counts.
-    findings.sort_by_key(|finding| (finding.place, finding.check, std::cmp::Reverse(finding.severity)));
+    findings.par_sort_by_key(|finding| (finding.place, finding.check, std::cmp::Reverse(finding.severity)));
     findings.dedup_by_key(|finding| (finding.place, finding.check));
 
     let reported = || analysed.iter().filter(|module| module.is_judged(options));

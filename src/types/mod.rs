@@ -40,7 +40,7 @@ pub struct Typer<'a> {
     solver: &'a Solver<'a>,
     extent: Extent,
     /// By the place of the `lambda`: a polymorphic value for it, and the procedures that it makes.
-    schemas: FxHashMap<Site, Value, ValueId>,
+    schemas: FxHashMap<Site, ValueId>,
     procedures: FxHashMap<Site, Vec<ValueId>>,
     generic_numbers: RefCell<FxHashMap<Site, Option<usize>>>,
     generics: RefCell<Vec<Doc>>,
