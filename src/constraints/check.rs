@@ -175,9 +175,9 @@ impl Test {
             }
             (Self::Type { filter, tolerated, .. }, kind, tag) => {
                 // A port may go both ways, and Guile takes the first of several values.
-                let is_vague = value.flavor == Flavor::Merged
-                    && (kind == Kind::Values
-                        || (PORTS.contains(&kind) && PORTS.iter().any(|port| filter.may_pass(*port, None))));
+                let is_port = PORTS.contains(&kind) && PORTS.iter().any(|port| filter.may_pass(*port, None));
+                let is_vague = (value.flavor == Flavor::Merged && (kind == Kind::Values || is_port))
+                    || (value.flavor.outside().is_some() && is_port);
                 fault(!filter.may_pass(kind, tag) && !tolerated.has(kind) && !is_vague)
             }
             (Self::InRange | Self::NonNegative | Self::Below(_), Kind::Integer, Some(Tag::Integer(..0))) => fault(true),

@@ -111,3 +111,9 @@ fn a_huge_case_stays_quiet_and_says_that_precision_gave_way() {
     assert_eq!(report.shown(), [""; 0]);
     assert!(report.modules()[0]["coarsened"].as_u64().unwrap() > 0);
 }
+
+#[test]
+fn an_unknown_port_may_go_both_ways() {
+    let with = |port: &str| format!("(define (echo port) (write-char #\\a port) (read-char port)) {port}");
+    differ("scheme", &with("(echo (open-output-string))"), &with(""), "error wrong-type");
+}
