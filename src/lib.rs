@@ -1,4 +1,4 @@
-//! A static debugger for Scheme, by componential set-based analysis.
+//! A static debugger for Scheme and Racket, by componential set-based analysis.
 //!
 //! The command line and its JSON report are the stable interface. `docs/architecture.md` describes the stages.
 

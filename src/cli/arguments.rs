@@ -14,7 +14,7 @@ use crate::polyvariance::Polyvariance;
 use crate::simplify::Level;
 use crate::source::Severity;
 
-/// A static debugger for Scheme: it finds the operations that can fail, and shows where the bad value was made.
+/// A static debugger for Scheme and Racket: it finds the operations that can fail, and shows where the bad value was made.
 #[derive(Parser)]
 #[command(
     name = "spidey",

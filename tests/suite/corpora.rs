@@ -125,7 +125,7 @@ fn a_user_of_nanopass_is_understood() {
         (define-parser parse-L0 L0)
         (define-pass lower : L0 (e) -> L1 () (Expr : Expr (e) -> Expr () ((inc ,(e)) `(add ,e 1))))
         (write (unparse-L1 (lower (parse-L0 '(inc (add y 2))))))";
-    let report = Project::new(&[("main.sps", program)]).build(&["--no-cache"]);
+    let report = report(Project::new(&[("main.sps", program)]).path(), &["--no-cache"]);
     assert_eq!((report.opaque(), report.checks("error")), (0, 0));
 }
 

@@ -148,7 +148,7 @@ fn installed_from_the_archive_and_from_git_it_runs_the_demo() {
     let (unpacked, url) = (scratch.path().join(name), format!("file://{}", repository.display()));
     for (index, source) in [["--path", unpacked.to_str().unwrap()], ["--git", &url]].into_iter().enumerate() {
         let root = scratch.path().join(index.to_string());
-        cargo(&[&["install", "--debug", "--locked", "--root", root.to_str().unwrap()], &source[..]].concat());
+        cargo(&[&["install", "spidey", "--debug", "--locked", "--root", root.to_str().unwrap()], &source[..]].concat());
         let shown = succeed(
             Command::new(root.join("bin/spidey")).args(["build", "bench-programs/library-desk"]).current_dir(&unpacked),
         );
