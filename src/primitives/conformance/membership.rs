@@ -95,6 +95,8 @@ impl<'a> Membership<'a> {
             (("list->values", [all]), ..) => self.has(all, &parse(&format!("(cons {value} (is null))"))[0]),
             (("promiseof", _), ..) => is_named(value, "promise"),
             (("record", [name]), ..) => is_named(value, name.name().unwrap()),
+            // The drivers do not look inside other containers.
+            ((container, _), "is", _) => is_named(value, container),
             _ => false,
         }
     }
@@ -110,6 +112,7 @@ fn a_value_is_only_in_the_types_that_hold_all_its_parts() {
         ("(list integer 'b)", false),
         ("(list integer)", false),
         ("never", false),
+        ("(box integer)", false),
     ] {
         assert_eq!(holds(predicted, value, false), expected, "{predicted}");
     }
