@@ -1,41 +1,67 @@
-//! Interned names and values: cheap to copy and compare, and written once per `.za` file.
+//! Interned names and values: cheap to copy and compare.
 
-use std::any::Any;
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::fmt;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Deref;
+use std::sync::{Mutex, PoisonError};
 
+use hashbrown::HashTable;
 use internment::Intern;
-use rustc_hash::FxHashMap;
-use serde::de::{DeserializeOwned, Error};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use ustr::Ustr;
+use rustc_hash::FxBuildHasher;
 
-/// An interned string, ordered by its text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Symbol(Ustr);
+/// An interned string. It hashes and orders by its text, so every run agrees.
+#[derive(Clone, Copy, Eq)]
+pub struct Symbol(&'static Name);
+
+#[derive(PartialEq, Eq)]
+struct Name {
+    hash: u64,
+    text: Box<str>,
+}
+
+/// The tables start empty: the crates that keep a hash with each string touch megabytes, which doubles a short build.
+static NAMES: [Mutex<HashTable<&Name>>; 64] = [const { Mutex::new(HashTable::new()) }; 64];
+
+impl Symbol {
+    pub fn new(text: &str) -> Self {
+        let hash = FxBuildHasher.hash_one(text);
+        // A table goes by the highest and the lowest bits.
+        let mut names = NAMES[(hash >> 32) as usize % NAMES.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = names.entry(hash, |name| name.hash == hash && *name.text == *text, |name| name.hash);
+        Self(entry.or_insert_with(|| Box::leak(Box::new(Name { hash, text: text.into() }))).get())
+    }
+
+    pub fn as_str(self) -> &'static str {
+        &self.0.text
+    }
+
+    pub fn address(self) -> usize {
+        std::ptr::from_ref(self.0) as usize
+    }
+}
+
+impl PartialEq for Symbol {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
 
 impl Ord for Symbol {
     fn cmp(&self, other: &Self) -> Ordering {
-        if self == other { Ordering::Equal } else { self.0.cmp(&other.0) }
+        if self == other { Ordering::Equal } else { self.as_str().cmp(other.as_str()) }
     }
 }
 
 impl PartialOrd for Symbol {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
-    }
-}
-
-impl Symbol {
-    pub fn new(text: &str) -> Self {
-        Self(Ustr::from(text))
-    }
-
-    pub fn as_str(self) -> &'static str {
-        self.0.as_str()
     }
 }
 
@@ -99,82 +125,5 @@ impl<T: Poolable> Deref for Pooled<T> {
 impl<T: Poolable + fmt::Debug> fmt::Debug for Pooled<T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.get().fmt(out)
-    }
-}
-
-/// The interned things met so far in the stream being written or read.
-#[derive(Default)]
-struct Pool {
-    written: FxHashMap<usize, u32>,
-    read: Vec<Box<dyn Any>>,
-}
-
-thread_local! {
-    static POOL: RefCell<Pool> = RefCell::default();
-}
-
-/// Runs one whole encoding or decoding, so that back references stay inside its stream.
-pub fn with_fresh_pool<R>(work: impl FnOnce() -> R) -> R {
-    let outer = POOL.take();
-    let result = work();
-    POOL.set(outer);
-    result
-}
-
-#[derive(Serialize, Deserialize)]
-enum Entry<T> {
-    First(T),
-    Again(u32),
-}
-
-fn write_once<S: Serializer>(address: usize, value: impl Serialize, out: S) -> Result<S::Ok, S::Error> {
-    if let Some(index) = POOL.with_borrow(|pool| pool.written.get(&address).copied()) {
-        return Entry::<()>::Again(index).serialize(out);
-    }
-    let done = Entry::First(value).serialize(out)?;
-    POOL.with_borrow_mut(|pool| {
-        let index = pool.written.len() as u32;
-        pool.written.insert(address, index);
-    });
-    Ok(done)
-}
-
-fn read_once<'de, D: Deserializer<'de>, T: DeserializeOwned, I: Copy + 'static>(
-    input: D,
-    intern: impl FnOnce(T) -> I,
-) -> Result<I, D::Error> {
-    match Entry::<T>::deserialize(input)? {
-        Entry::First(value) => {
-            let interned = intern(value);
-            POOL.with_borrow_mut(|pool| pool.read.push(Box::new(interned)));
-            Ok(interned)
-        }
-        Entry::Again(index) => POOL
-            .with_borrow(|pool| pool.read.get(index as usize)?.downcast_ref().copied())
-            .ok_or_else(|| D::Error::custom("a back reference points at nothing of its type")),
-    }
-}
-
-impl Serialize for Symbol {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        write_once(self.as_str().as_ptr() as usize, self.as_str(), out)
-    }
-}
-
-impl<'de> Deserialize<'de> for Symbol {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        read_once(input, |text: Ustr| Self(text))
-    }
-}
-
-impl<T: Poolable + Serialize> Serialize for Pooled<T> {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        write_once(std::ptr::from_ref(self.get()) as usize, self.get(), out)
-    }
-}
-
-impl<'de, T: Poolable + DeserializeOwned> Deserialize<'de> for Pooled<T> {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        read_once(input, Self::new)
     }
 }

@@ -28,6 +28,7 @@ mod simplify;
 mod solve;
 mod source;
 mod spelling;
+mod stream;
 mod summary;
 mod types;
 

@@ -32,7 +32,8 @@ pub fn identities(findings: &[&Finding], files: &Files) -> Vec<Identity> {
         let offsets = Offsets::new(&source.text);
         for index in indices {
             let place = findings[index].place;
-            let definition = definition_around(place, &source.data(false).forms, &offsets).unwrap_or_default();
+            let data = source.data(false);
+            let definition = definition_around(place, &data.forms, &offsets).unwrap_or_default();
             found[index] =
                 Identity { definition: definition.to_owned(), text: without_layout(offsets.written_at(place)) };
         }

@@ -27,7 +27,7 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
     for (path, indices) in by_file {
         let Some(source) = marked_source(files, path) else { continue };
         let offsets = Offsets::new(&source.text);
-        let (suppressions, mut problems) = comments::read(source.data(false), &offsets);
+        let (suppressions, mut problems) = comments::read(&source.data(false), &offsets);
         let mut used = BTreeSet::new();
         for index in indices {
             let Finding { code, place, severity, .. } = build.findings[index];

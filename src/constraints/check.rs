@@ -10,6 +10,7 @@ use crate::source::Place;
 pub struct SiteData {
     pub place: Place,
     /// Tells apart the operations that one macro use expands into.
+    #[serde(with = "crate::stream::Serials")]
     pub serial: u32,
     /// The operator called here, or the procedure defined here.
     pub name: Option<Symbol>,

@@ -275,6 +275,10 @@ impl Constraint {
         }
     }
 
+    pub fn says_nothing(&self) -> bool {
+        matches!(self.rule, Rule::Edge { from, to, filter } if from == to && !filter.mentions_tags())
+    }
+
     pub fn visit_vars(&mut self, visit: &mut impl FnMut(&mut Var, Role)) {
         visit_constraint!(self, visit, mut)
     }

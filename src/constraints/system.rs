@@ -4,11 +4,11 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Constraint, Parts, Rule, Value, ValueId};
+use super::{Constraint, Parts, Value, ValueId};
 
 /// A set variable. The first few mean the same in every system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Var(pub u32);
+pub struct Var(#[serde(with = "crate::stream::Variables")] pub u32);
 
 impl Var {
     pub const EMPTY: Self = Self(0);
@@ -53,7 +53,7 @@ impl System {
     pub fn gather(
         ports: &[Var],
         constraints: impl IntoIterator<Item = Constraint>,
-        value_of: impl Fn(ValueId) -> Value,
+        mut value_of: impl FnMut(ValueId) -> Value,
         representative: impl Fn(Var) -> Var,
     ) -> Self {
         let mut numbers: FxHashMap<Var, Var> =
@@ -81,7 +81,7 @@ impl System {
                     ValueId(values.insert_full(value).0 as u32)
                 });
             }
-            if !matches!(constraint.rule, Rule::Edge { from, to, filter } if from == to && !filter.mentions_tags()) {
+            if !constraint.says_nothing() {
                 kept.insert(constraint);
             }
         }
@@ -93,13 +93,15 @@ impl System {
         }
     }
 
-    /// This system's ports and values, with other constraints and with variables merged.
-    pub fn rebuilt(
-        &self,
-        constraints: impl IntoIterator<Item = Constraint>,
-        representative: impl Fn(Var) -> Var,
-    ) -> Self {
-        Self::gather(&self.port_vars(), constraints, |id| self.value(id).clone(), representative)
+    /// Without what repeats, and without the variables and values that no constraint mentions.
+    pub fn compacted(self) -> Self {
+        self.merged(|var| var)
+    }
+
+    pub fn merged(mut self, representative: impl Fn(Var) -> Var) -> Self {
+        let (ports, constraints) = (self.port_vars(), std::mem::take(&mut self.constraints));
+        let take = |id: ValueId| std::mem::replace(&mut self.values[id.0 as usize], Value::token());
+        Self::gather(&ports, constraints, take, representative)
     }
 
     pub fn value(&self, id: ValueId) -> &Value {

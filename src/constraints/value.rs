@@ -7,7 +7,7 @@ use crate::intern::{Pooled, Symbol};
 
 /// An index into the values of one system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct ValueId(pub u32);
+pub struct ValueId(#[serde(with = "crate::stream::Values")] pub u32);
 
 /// How a value came about, which decides how believable it is as the cause of a fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]

@@ -25,6 +25,8 @@ pub struct Fact {
 
 /// Each makes a set that differs little from the last, so a huge `cond` would take cubic time.
 const MOST_EXCLUSIONS: u32 = 100;
+/// The distinct tests of tags in one module that narrow a variable. Each looks at every value that reaches it.
+const MOST_SELECTORS: usize = 500;
 
 impl Fact {
     pub fn new(var: Var, filter: Filter, epoch: Epoch) -> Self {
@@ -161,6 +163,11 @@ impl Deriver<'_> {
                     return;
                 }
                 let selector = Selector::new(path, filter);
+                if self.selectors.len() >= MOST_SELECTORS && !self.selectors.contains(&selector) {
+                    self.coarsened += 1;
+                    return;
+                }
+                self.selectors.insert(selector);
                 root.var = self.computed(None, |to| Rule::Select { from, selector, to });
             }
         }

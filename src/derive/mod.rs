@@ -135,6 +135,7 @@ struct Deriver<'a> {
     variables: Vec<Option<variable::Bound>>,
     ports: indexmap::IndexMap<VariableId, (Var, Port)>,
     facts: facts::Facts,
+    selectors: rustc_hash::FxHashSet<crate::constraints::Selector>,
     crowding: crowding::Crowding,
     /// By the body of the clause.
     procedures: FxHashMap<ExprId, lambda::Learnt>,
@@ -182,6 +183,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         variables: vec![None; program.variables.len()],
         ports: Default::default(),
         facts: facts::Facts::default(),
+        selectors: Default::default(),
         crowding: Default::default(),
         procedures: FxHashMap::default(),
         isolated: None,

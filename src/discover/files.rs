@@ -1,6 +1,7 @@
 //! The source files of one build, each read once.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -33,8 +34,9 @@ pub struct SourceFile {
     pub hash: blake3::Hash,
     pub lines: usize,
     unreadable: Option<Problem>,
-    as_written: OnceLock<ReadFile>,
-    folded: OnceLock<ReadFile>,
+    /// As written, and with its case folded.
+    parsed: Mutex<[Option<Arc<ReadFile>>; 2]>,
+    was_parsed: AtomicBool,
 }
 
 impl SourceFile {
@@ -46,15 +48,9 @@ impl SourceFile {
             hash: blake3::hash(b""),
             lines: 0,
             unreadable: None,
-            as_written: OnceLock::new(),
-            folded: OnceLock::new(),
+            parsed: Mutex::default(),
+            was_parsed: false.into(),
         }
-    }
-
-    /// A copy without its data, which take far more memory than its text.
-    pub fn unparsed(&self) -> Self {
-        let (text, unreadable) = (self.text.clone(), self.unreadable.clone());
-        Self { text, unreadable, hash: self.hash, lines: self.lines, ..Self::absent(self.path) }
     }
 
     fn fingerprint(&self) -> Fingerprint {
@@ -62,12 +58,19 @@ impl SourceFile {
         fingerprint(&[self.hash.as_bytes(), self.path.as_str().as_bytes(), reason.as_bytes()].concat())
     }
 
-    pub fn data(&self, fold_case: bool) -> &ReadFile {
-        let cell = if fold_case { &self.folded } else { &self.as_written };
-        cell.get_or_init(|| match &self.unreadable {
+    pub fn data(&self, fold_case: bool) -> Arc<ReadFile> {
+        let parse = || match &self.unreadable {
             Some(problem) => ReadFile { problems: vec![problem.clone()], ..ReadFile::default() },
             None => read::read(self.path, &self.text, fold_case),
-        })
+        };
+        self.was_parsed.store(true, Ordering::Relaxed);
+        let mut parsed = self.parsed.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(parsed[usize::from(fold_case)].get_or_insert_with(|| parse().into()))
+    }
+
+    /// Its data take thirty times the memory of its text, and are quickly read again.
+    pub fn forget_data(&self) {
+        *self.parsed.lock().unwrap_or_else(PoisonError::into_inner) = Default::default();
     }
 }
 
@@ -79,6 +82,7 @@ pub struct Files<'a> {
     loaded: Mutex<KnownFiles>,
     /// The other files that were read, each with a hash of what came of it.
     summaries: Mutex<FxHashMap<Symbol, Fingerprint>>,
+    bytes_read: AtomicUsize,
 }
 
 type Fingerprint = Option<[u8; 16]>;
@@ -106,12 +110,18 @@ fn fingerprint(bytes: &[u8]) -> Fingerprint {
 
 impl<'a> Files<'a> {
     pub fn new(storage: &'a dyn Storage) -> Self {
-        Self { storage, loaded: Mutex::default(), summaries: Mutex::default() }
+        Self { storage, loaded: Mutex::default(), summaries: Mutex::default(), bytes_read: 0.into() }
     }
 
     /// It takes these for what is there, and reads only the others.
     pub fn knowing(storage: &'a dyn Storage, known: KnownFiles) -> Self {
         Self { loaded: known.into(), ..Self::new(storage) }
+    }
+
+    /// If so, a file's data are kept only while they are needed.
+    pub fn are_many(&self) -> bool {
+        const MOST_BYTES_KEPT_PARSED: usize = 2 << 20;
+        self.bytes_read.load(Ordering::Relaxed) > MOST_BYTES_KEPT_PARSED
     }
 
     pub fn known(&self) -> KnownFiles {
@@ -121,7 +131,7 @@ impl<'a> Files<'a> {
     /// The files that have been parsed, rather than only hashed.
     pub fn parsed(&self) -> Vec<Symbol> {
         let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_parsed = |file: &&Arc<SourceFile>| file.as_written.get().or(file.folded.get()).is_some();
+        let is_parsed = |file: &&Arc<SourceFile>| file.was_parsed.load(Ordering::Relaxed);
         let mut paths: Vec<Symbol> = loaded.values().flatten().filter(is_parsed).map(|file| file.path).collect();
         paths.sort_unstable();
         paths.dedup();
@@ -195,6 +205,7 @@ impl<'a> Files<'a> {
             Err(ReadError::Failed(reason)) => refuse(Code::UnreadableFile, format!("cannot read this file: {reason}")),
         };
         let (hash, lines) = (blake3::hash(text.as_bytes()), count_lines(&text));
-        Some(SourceFile { path, text, hash, lines, unreadable, as_written: OnceLock::new(), folded: OnceLock::new() })
+        self.bytes_read.fetch_add(text.len(), Ordering::Relaxed);
+        Some(SourceFile { path, text, hash, lines, unreadable, parsed: Mutex::default(), was_parsed: false.into() })
     }
 }

@@ -155,7 +155,7 @@ pub fn discover(
     let is_source = |path: &&Symbol| !is_summary(**path) && !is_signature(**path);
     let roots: Vec<Arc<SourceFile>> =
         selection.roots.par_iter().filter(is_source).filter_map(|path| files.get(*path)).collect();
-    let mentions: Vec<_> = roots.par_iter().map(|file| outlines.mentions(file)).collect();
+
     let near = Catalogue::of(&selection.roots, files, read_offer);
     // Most programs import only built-in libraries, and then the folder around them need not be read.
     let other_paths = LazyLock::new(|| (selection.others)());
@@ -172,9 +172,8 @@ pub fn discover(
             .collect::<Vec<_>>()
     });
     let declared = LazyLock::new(|| {
-        let far = searched.iter().flat_map(|file| outlines.mentions(file).declared);
         let mut names: BTreeSet<Symbol> =
-            mentions.iter().flat_map(|each| each.declared.iter().copied()).chain(far).collect();
+            roots.iter().chain(&*searched).flat_map(|file| outlines.mentions(file).declared).collect();
         names.extend(
             near.names()
                 .chain(Catalogue::of(&other_paths, files, read_offer).names())
@@ -187,7 +186,8 @@ pub fn discover(
     let mut units: Vec<Outline> = roots.par_iter().flat_map_iter(outlines_of).collect();
     let included =
         units.iter().flat_map(|unit| unit.includes.values().flatten().filter(|path| **path != unit.file.path));
-    let included: BTreeSet<Symbol> = included.chain(mentions.iter().flat_map(|each| &each.included)).copied().collect();
+    let included: BTreeSet<Symbol> =
+        included.copied().chain(roots.iter().flat_map(|file| outlines.mentions(file).included)).collect();
     units.retain(|unit| unit.library.is_some() || !included.contains(&unit.file.path));
 
     let folder = |path: Symbol| path.as_str().rsplit_once('/').map_or("", |(folder, _)| folder);

@@ -1,7 +1,7 @@
 //! What the module graph needs of a unit. It is remembered between builds, so a file that has not changed is not parsed.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,8 @@ use crate::source::{Place, Problem};
 
 /// Records of files that a build did not meet are kept up to this many, for other branches and projects.
 const MOST_SPARE_RECORDS: usize = 4000;
+/// A file with more would be parsed too often.
+const MOST_UNITS_PARSED_AGAIN: usize = 4;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Header {
@@ -47,7 +49,9 @@ pub struct Outline {
 }
 
 struct Parsed {
-    units: OnceLock<Vec<Unit>>,
+    units: Mutex<Vec<Option<Unit>>>,
+    /// The file is parsed again whenever a unit is needed, to save memory.
+    is_passing: bool,
     libraries_asked_for: BTreeMap<Symbol, bool>,
 }
 
@@ -89,7 +93,11 @@ impl Outline {
     pub fn empty(file: Arc<SourceFile>, library: Symbol, place: Place) -> Self {
         let unit = Unit::empty(Arc::clone(&file), Some(library), place);
         let header = Header::of(&unit);
-        let parsed = Arc::new(Parsed { units: vec![unit].into(), libraries_asked_for: BTreeMap::new() });
+        let parsed = Arc::new(Parsed {
+            units: vec![Some(unit)].into(),
+            is_passing: false,
+            libraries_asked_for: BTreeMap::new(),
+        });
         Self {
             header,
             file,
@@ -105,10 +113,23 @@ impl Outline {
     /// Parses its file, unless that has been done.
     pub fn unit(&self, files: &Files) -> Unit {
         let has_library = |name: Symbol| self.parsed.libraries_asked_for.get(&name) == Some(&true);
-        let units = self.parsed.units.get_or_init(|| UnitReader::new(files, &has_library).units(&self.file, false));
-        let unit = units.get(self.position).cloned();
+        let mut units = self.parsed.units.lock().unwrap_or_else(PoisonError::into_inner);
+        if units.get(self.position).is_none_or(Option::is_none) {
+            *units = UnitReader::new(files, &has_library).units(&self.file, false).into_iter().map(Some).collect();
+        }
+
+        let unit = units
+            .get_mut(self.position)
+            .and_then(|unit| if self.parsed.is_passing { unit.take() } else { unit.clone() });
         let unit = unit.unwrap_or_else(|| Unit::empty(Arc::clone(&self.file), self.library, self.place));
         Unit { signature: self.signature.clone(), reached: self.reached.clone(), ..unit }
+    }
+
+    /// For when its unit has been used.
+    pub fn forget_data(&self) {
+        if self.parsed.is_passing {
+            self.files().iter().for_each(|file| file.forget_data());
+        }
     }
 
     /// Its own file, those that it includes, and its signature: each once, in an order that does not depend on where they lie.
@@ -189,6 +210,15 @@ impl Outlines {
             self.note(file, None);
             return record.mentions.clone();
         }
+        let met = self
+            .met
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&(file.path, file.hash.into()))
+            .and_then(|record| Some(record.as_ref()?.mentions.clone()));
+        if let Some(mentions) = met {
+            return mentions;
+        }
         let mentions = Mentions { declared: declared_libraries(file), included: named_in_includes(file) };
         self.note(file, (!file.text.is_empty()).then(|| Record { mentions: mentions.clone(), headers: None }));
         mentions
@@ -212,7 +242,7 @@ impl Outlines {
         let (known, units) = match self.recall(file).and_then(|record| record.headers.as_ref()).filter(still_holds) {
             Some(known) => {
                 self.note(file, None);
-                (known.clone(), OnceLock::new())
+                (known.clone(), Vec::new())
             }
             None => {
                 let asked = Mutex::new(BTreeMap::new());
@@ -237,10 +267,12 @@ impl Outlines {
                 };
                 let record = Record { mentions: self.mentions(file), headers: Some(known.clone()) };
                 self.note(file, (!file.text.is_empty()).then_some(record));
-                (known, units.into())
+                (known, units)
             }
         };
-        let parsed = Arc::new(Parsed { units, libraries_asked_for: known.libraries_asked_for });
+        let is_passing = files.are_many() && known.headers.len() <= MOST_UNITS_PARSED_AGAIN;
+        let units = Mutex::new(units.into_iter().filter(|_| !is_passing).map(Some).collect());
+        let parsed = Arc::new(Parsed { units, is_passing, libraries_asked_for: known.libraries_asked_for });
         let outline = |(position, header): (usize, Header)| Outline {
             included: header.includes.values().flatten().filter_map(|path| files.get(*path)).collect(),
             header,
@@ -251,7 +283,9 @@ impl Outlines {
             position,
             parsed: Arc::clone(&parsed),
         };
-        known.headers.into_iter().enumerate().map(outline).collect()
+        let outlines: Vec<Outline> = known.headers.into_iter().enumerate().map(outline).collect();
+        outlines.iter().for_each(Outline::forget_data);
+        outlines
     }
 }
 

@@ -136,7 +136,7 @@ impl<'a> Job<'a> {
 
     /// The summary of a module of which the index gave only the head.
     pub fn load(&self, index: usize, key: Option<&str>) -> Summary {
-        let read = |(cache, key)| cache::read(cache, key, |container| container.summary());
+        let read = |(cache, key)| cache::read(cache, key, |container| container.body());
         self.timings
             .time("cache", || self.cache.zip(key).and_then(read))
             .unwrap_or_else(|| self.summarise(index, false, &drop))
@@ -310,6 +310,8 @@ impl<'a> Job<'a> {
             return summary;
         }
         let (mut expansion, helpers_used) = self.timings.time("expand", || self.interfaces.expand(module, &unit));
+        drop(unit);
+        module.outline.forget_data();
         let interface = Arc::new(std::mem::take(&mut expansion.interface));
         publish(Published::new(Arc::clone(&interface)));
 

@@ -147,9 +147,11 @@ impl<'a> Interfaces<'a> {
         let module = &self.modules[index];
         let units: Vec<Unit> =
             module.with_its_group(self.modules).iter().map(|member| member.outline.unit(self.files)).collect();
-        self.within(module, Some(wanted), |surroundings| {
+        let found = self.within(module, Some(wanted), |surroundings| {
             expand::survey(&units.iter().collect::<Vec<_>>(), surroundings, wanted)
-        })
+        });
+        module.outline.forget_data();
+        found
     }
 
     /// Everything that goes into a module's expansion, but for a top level that it shares.

@@ -287,7 +287,8 @@ impl Expander<'_> {
     }
 
     pub(super) fn note_assignments(&mut self, unit: &Unit) {
-        let included = unit.includes.values().flatten().flat_map(|file| &file.data(false).forms);
+        let included: Vec<_> = unit.includes.values().flatten().map(|file| file.data(false)).collect();
+        let included = included.iter().flat_map(|data| &data.forms);
         for form in unit.body.iter().chain(included) {
             form.walk(|part| {
                 if let Some(("set!", [name, _])) = part.form() {

@@ -167,9 +167,7 @@ impl Expander<'_> {
         // What comes from a module out of sight may be a macro, and define or provide any name.
         if self.is_racket() && head.map_or(self.is_open(target), |head| head == Binding::UnknownValue) {
             self.has_hidden_definitions |= self.nesting == 0 && !self.is_defined_in_text(name);
-            if head.is_some() {
-                self.open(target, Openness::Values);
-            }
+            self.open(target, Openness::Values);
         }
         match head {
             Some(Binding::OpaqueMacro | Binding::Unknown) => {}

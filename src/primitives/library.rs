@@ -7,11 +7,12 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
 
+use super::skim::items;
 use super::table::{self, Table};
 use super::{Definition, Primitive};
 use crate::intern::Symbol;
 use crate::read::Syntax;
-use crate::source::Problem;
+use crate::source::{Place, Problem};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Entry {
@@ -35,7 +36,9 @@ pub struct Library {
     pub number: u32,
     exports: IndexMap<Symbol, Entry, FxBuildHasher>,
     private: FxHashMap<Symbol, Entry>,
-    transformers: FxHashMap<Symbol, Syntax>,
+    table: &'static Table,
+    /// Each is read when it is first used.
+    transformers: FxHashMap<Symbol, (&'static str, OnceLock<Syntax>)>,
 }
 
 impl Entry {
@@ -48,72 +51,71 @@ impl TableMacro {
     /// Its library, and its transformer.
     pub fn definition(self) -> Option<(&'static Library, &'static Syntax)> {
         let home = table::exactly(self.home)?;
-        Some((home, home.transformers.get(&self.name)?))
+        let (text, transformer) = home.transformers.get(&self.name)?;
+        Some((home, transformer.get_or_init(|| home.table.read(text))))
     }
 }
 
 impl Library {
-    pub(super) fn new(table: &'static Table, form: &Syntax) -> Self {
-        let (name, entries) = form.items().map_or((form, &[][..]), |items| (&items[1], &items[2..]));
-        let name = Symbol::new(&name.to_string());
+    pub(super) fn new(table: &'static Table, text: &'static str) -> Self {
+        let mut entries = items(text).skip(1);
+        let name = Symbol::new(entries.next().unwrap_or_default());
         static MADE: AtomicU32 = AtomicU32::new(0);
         let mut library = Self {
             name,
             number: MADE.fetch_add(1, Ordering::Relaxed),
             exports: IndexMap::default(),
             private: FxHashMap::default(),
+            table,
             transformers: FxHashMap::default(),
         };
         for entry in entries {
-            let found = table.expect(library.read(table, entry));
+            let found = table.expect(library.read(entry));
             library.exports.extend(found);
         }
         library
     }
 
-    fn read(&mut self, table: &'static Table, entry: &Syntax) -> Result<Vec<(Symbol, Entry)>, Box<Problem>> {
-        let malformed = |part: &Syntax| Problem::syntax(part.place, format!("`{part}` in {} means nothing", self.name));
-        let each = |names: &[Syntax], entry: &dyn Fn(Symbol) -> Entry| {
-            names.iter().filter_map(Syntax::ident).map(|ident| (ident.name, entry(ident.name))).collect::<Vec<_>>()
+    fn read(&mut self, entry: &'static str) -> Result<Vec<(Symbol, Entry)>, Box<Problem>> {
+        let (home, table) = (self.name, self.table);
+        let malformed =
+            |part: &str| Problem::syntax(Place::start_of(home), format!("`{part}` in {home} means nothing"));
+        let each = |names: &[&str], entry: &dyn Fn(Symbol) -> Entry| {
+            names.iter().map(|name| Symbol::new(name)).map(|name| (name, entry(name))).collect::<Vec<_>>()
         };
-        let typed = |names: &[Syntax], written: &Syntax| {
-            let definition = |name| Definition {
-                name,
-                home: self.name,
-                written: Some((table, written.clone())),
-                schema: OnceLock::new(),
-            };
+        let typed = |names: &[&str], written: &'static str| {
+            let definition = |name| Definition { name, home, written: Some((table, written)), schema: OnceLock::new() };
             each(names, &|name| Entry::Primitive(Primitive::new(definition(name))))
         };
-        Ok(match (entry.form(), entry.items()) {
-            (Some(("also-named", _)), _) => Vec::new(),
-            (Some(("keywords" | "auxiliary", names)), _) => each(names, &Entry::Keyword),
-            (Some(("opaque", names)), _) => each(names, &|_| Entry::OpaqueMacro),
-            (Some(("known", names)), _) => typed(names, &Syntax::symbol("unknown", entry.place)),
-            (Some(("define-syntax", [name, transformer])), _) => {
-                let name = name.ident().ok_or_else(|| malformed(name))?.name;
-                self.transformers.insert(name, transformer.clone());
-                vec![(name, Entry::Macro(TableMacro { name, home: self.name }))]
+        Ok(match items(entry).collect::<Vec<_>>()[..] {
+            ["also-named", ..] => Vec::new(),
+            ["keywords" | "auxiliary", ref names @ ..] => each(names, &Entry::Keyword),
+            ["opaque", ref names @ ..] => each(names, &|_| Entry::OpaqueMacro),
+            ["known", ref names @ ..] => typed(names, "unknown"),
+            ["define-syntax", name, transformer] => {
+                let name = Symbol::new(name);
+                self.transformers.insert(name, (transformer, OnceLock::new()));
+                vec![(name, Entry::Macro(TableMacro { name, home }))]
             }
-            (Some(("private", entries)), _) => {
+            ["private", ref entries @ ..] => {
                 for entry in entries {
-                    let found = self.read(table, entry)?;
+                    let found = self.read(entry)?;
                     self.private.extend(found);
                 }
                 Vec::new()
             }
-            (Some(("from", [source, names @ ..])), _) => {
-                let source = table::exactly(Symbol::new(&source.to_string())).ok_or_else(|| malformed(source))?;
-                let chosen = |spec: &Syntax| {
-                    let (new, old) = if let Some([new, old]) = spec.items() { (new, old) } else { (spec, spec) };
-                    Some((new.ident()?.name, source.export(old.ident()?.name)?))
+            ["from", source, ref names @ ..] => {
+                let source = table::exactly(Symbol::new(source)).ok_or_else(|| malformed(source))?;
+                let chosen = |spec: &str| {
+                    let (new, old) = items(spec).next().zip(items(spec).nth(1)).unwrap_or((spec, spec));
+                    Some((Symbol::new(new), source.export(Symbol::new(old))?))
                 };
                 if names.is_empty() {
                     return Ok(source.exports().collect());
                 }
                 names.iter().map(|spec| chosen(spec).ok_or_else(|| malformed(spec))).collect::<Result<_, _>>()?
             }
-            (_, Some([names @ .., written])) if !names.is_empty() => typed(names, written),
+            [ref names @ .., written] if !names.is_empty() => typed(names, written),
             _ => return Err(malformed(entry)),
         })
     }

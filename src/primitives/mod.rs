@@ -5,6 +5,7 @@ mod conformance;
 mod declared;
 mod library;
 mod notation;
+mod skim;
 mod table;
 mod types;
 
@@ -20,7 +21,6 @@ pub use table::{editable, field_count, internal_library, library, library_names}
 pub use types::{Arrow, Rest, Type, TypeSchema};
 
 use crate::intern::Symbol;
-use crate::read::Syntax;
 
 /// There is one for each entry of a table, and for each declaration in a signature.
 struct Definition {
@@ -28,7 +28,7 @@ struct Definition {
     /// The library whose table has it. For a declared one, the text of the declaration.
     home: Symbol,
     /// Its type in the table, which is parsed when it is first needed.
-    written: Option<(&'static table::Table, Syntax)>,
+    written: Option<(&'static table::Table, &'static str)>,
     schema: OnceLock<TypeSchema>,
 }
 

@@ -56,9 +56,9 @@ static LIBRARIES: LazyLock<IndexMap<Symbol, &'static Slot>> = LazyLock::new(|| {
 
 /// A table's top-level forms are the ones that start a line.
 fn forms_starting(text: &'static str, head: &'static str) -> impl Iterator<Item = &'static str> {
-    let starts = text.match_indices("\n(").map(|(index, _)| index + 1);
-    let ends = starts.clone().skip(1).chain([text.len()]);
-    starts.zip(ends).map(|(start, end)| &text[start..end]).filter(move |form| form.starts_with(head))
+    let ends = memchr::memmem::find_iter(text.as_bytes(), "\n(").map(|index| index + 1).chain([text.len()]);
+    let forms = ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end)..end]));
+    forms.filter(move |form| form.starts_with(head))
 }
 
 /// With the feature `editable-tables`, the file as it is now: in the folder `SPIDEY_OVERLAY`, or else in the source tree.
@@ -84,7 +84,7 @@ impl Table {
         parsed.unwrap_or_else(|problem| unreachable!("the table {} is malformed: {}", self.file, problem.message))
     }
 
-    fn read(&self, text: &str) -> Syntax {
+    pub(super) fn read(&self, text: &str) -> Syntax {
         let mut source = read::read(
             Symbol::new(&format!("{}.{}", self.file, if self.file.starts_with("racket/") { "rkt" } else { "scm" })),
             text,
@@ -95,7 +95,7 @@ impl Table {
         )
     }
 
-    pub(super) fn schema(&self, written: &Syntax) -> TypeSchema {
+    pub(super) fn schema(&self, written: &str) -> TypeSchema {
         let notation = self.notation.get_or_init(|| {
             let mut notation = Notation::new();
             for text in forms_starting(editable("primitives/tables/shared.types", SHARED), "(define-")
@@ -105,13 +105,13 @@ impl Table {
             }
             notation.into()
         });
-        self.expect(notation.lock().unwrap_or_else(PoisonError::into_inner).schema(written))
+        self.expect(notation.lock().unwrap_or_else(PoisonError::into_inner).schema(&self.read(written)))
     }
 }
 
 pub(super) fn exactly(name: Symbol) -> Option<&'static Library> {
     let slot = LIBRARIES.get(&name)?;
-    Some(slot.library.get_or_init(|| Library::new(slot.table, &slot.table.read(slot.text))))
+    Some(slot.library.get_or_init(|| Library::new(slot.table, slot.text)))
 }
 
 pub fn internal_library(name: &str) -> &'static Library {
@@ -158,6 +158,19 @@ mod tests {
         let entries = LIBRARIES.keys().flat_map(|name| exactly(*name).unwrap().entries());
         let schemas = entries.filter_map(|entry| entry.primitive()).map(|primitive| primitive.schema());
         assert!(schemas.filter(|schema| !schema.arrows.is_empty()).count() > 3000);
+    }
+
+    #[test]
+    fn skimming_a_table_finds_what_reading_it_does() {
+        for slot in LIBRARIES.values() {
+            let whole = slot.table.read(slot.text);
+            for (text, entry) in super::super::skim::items(slot.text).zip(whole.items().unwrap()).skip(2) {
+                let skimmed: Vec<String> =
+                    super::super::skim::items(text).map(|item| slot.table.read(item).to_string()).collect();
+                assert_eq!(skimmed, entry.items().unwrap().iter().map(Syntax::to_string).collect::<Vec<_>>());
+            }
+            assert_eq!(super::super::skim::items(slot.text).count(), whole.items().unwrap().len());
+        }
     }
 
     #[test]

@@ -5,6 +5,7 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
 
 use crate::constraints::{Role, System, Var};
 
@@ -12,22 +13,22 @@ use crate::constraints::{Role, System, Var};
 const ROUNDS: usize = 2;
 
 pub fn remove(mut system: System) -> System {
-    system = collapse_cycles(system);
+    let mut has_changed = collapse_cycles(&mut system);
     for _ in 0..ROUNDS {
-        let before = system.internals;
-        system = bypass(system, Role::writes, |(from, to)| (to, from));
-        system = bypass(system, Role::reads, |edge| edge);
-        if system.internals == before {
+        let has_shrunk =
+            bypass(&mut system, Role::writes, |(from, to)| (to, from)) | bypass(&mut system, Role::reads, |edge| edge);
+        has_changed |= has_shrunk;
+        if !has_shrunk {
             break;
         }
     }
-    system
+    if has_changed { system.compacted() } else { system }
 }
 
-fn collapse_cycles(system: System) -> System {
+fn collapse_cycles(system: &mut System) -> bool {
     let edges = system.constraints.iter().filter_map(|constraint| constraint.plain_edge());
     let graph: DiGraph<(), ()> = DiGraph::from_edges(edges.map(|(from, to)| (from.0, to.0)));
-    let mut replacement = identity(&system);
+    let mut replacement = identity(system);
     for cycle in kosaraju_scc(&graph) {
         // Ports have the lowest numbers, so one of them leads if there is any.
         let Some(leader) = cycle.iter().map(|node| Var(node.index() as u32)).min() else { continue };
@@ -39,12 +40,12 @@ fn collapse_cycles(system: System) -> System {
 }
 
 /// Replaces each variable whose only bound on one side is a plain edge by that edge's other end.
-fn bypass(system: System, is_bound: fn(Role) -> bool, orient: fn((Var, Var)) -> (Var, Var)) -> System {
+fn bypass(system: &mut System, is_bound: fn(Role) -> bool, orient: fn((Var, Var)) -> (Var, Var)) -> bool {
     let mut bounds = vec![0u32; system.var_count()];
     let mut count = |var: Var, role| bounds[var.index()] += u32::from(is_bound(role));
     system.constraints.iter().for_each(|constraint| constraint.each_var(&mut count));
     system.values.iter().for_each(|value| value.each_var(&mut count));
-    let mut replacement = identity(&system);
+    let mut replacement = identity(system);
     for (var, other) in system.constraints.iter().filter_map(|constraint| constraint.plain_edge()).map(orient) {
         if system.is_internal(var) && bounds[var.index()] == 1 {
             replacement[var.index()] = find(&mut replacement, other);
@@ -65,11 +66,17 @@ fn find(replacement: &mut [Var], mut var: Var) -> Var {
     var
 }
 
-fn apply(mut system: System, mut replacement: Vec<Var>) -> System {
-    let roots: Vec<Var> = identity(&system).into_iter().map(|var| find(&mut replacement, var)).collect();
-    if roots == identity(&system) {
-        return system;
+/// Returns whether any variable was replaced.
+fn apply(system: &mut System, mut replacement: Vec<Var>) -> bool {
+    if replacement == identity(system) {
+        return false;
     }
-    let constraints = std::mem::take(&mut system.constraints);
-    system.rebuilt(constraints, |var| roots[var.index()])
+    let mut replace = |var: &mut Var, _| *var = find(&mut replacement, *var);
+    system.values.iter_mut().for_each(|value| value.visit_vars(&mut replace));
+    let mut edges = FxHashSet::default();
+    system.constraints.retain_mut(|constraint| {
+        constraint.visit_vars(&mut replace);
+        !constraint.says_nothing() && constraint.plain_edge().is_none_or(|edge| edges.insert(edge))
+    });
+    true
 }

@@ -15,11 +15,11 @@ enum Side {
 }
 
 pub fn merge(system: System) -> System {
-    merge_alike(&merge_alike(&system, Side::Upper), Side::Lower)
+    merge_alike(merge_alike(system, Side::Upper), Side::Lower)
 }
 
 /// Reads the system as an automaton: a bound is a transition, labelled with the rest of its constraint.
-fn merge_alike(system: &System, side: Side) -> System {
+fn merge_alike(system: System, side: Side) -> System {
     let is_bound = |role: Role| if side == Side::Upper { role.reads() } else { role.writes() };
     let mut alone: Vec<bool> = (0..system.var_count() as u32).map(|var| !system.is_internal(Var(var))).collect();
     system.values.iter().for_each(|value| value.each_var(|var, role| alone[var.index()] |= is_bound(role)));
@@ -41,5 +41,5 @@ fn merge_alike(system: &System, side: Side) -> System {
         }
     }
     let leaders = refine(&alone, &transitions);
-    system.rebuilt(system.constraints.iter().cloned(), |var| Var(leaders[var.index()]))
+    system.merged(|var| Var(leaders[var.index()]))
 }

@@ -35,11 +35,9 @@ pub fn remove(mut system: System, ports: &[Access]) -> System {
     if kept.iter().all(|kept| *kept) {
         return system;
     }
-    let constraints = std::mem::take(&mut system.constraints)
-        .into_iter()
-        .zip(kept)
-        .filter_map(|(constraint, kept)| kept.then_some(constraint));
-    system.rebuilt(constraints, |var| var)
+    let mut kept = kept.into_iter();
+    system.constraints.retain(|_| kept.next() == Some(true));
+    system.compacted()
 }
 
 fn is_read_outside(var: Var, ports: &[Access]) -> bool {

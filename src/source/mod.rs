@@ -20,8 +20,11 @@ pub struct Place {
     /// Relative to the project, with `/` between the parts.
     #[serde(deserialize_with = "relocated")]
     pub file: Symbol,
+    #[serde(with = "crate::stream::Lines")]
     pub line: u32,
+    #[serde(with = "crate::stream::Spans")]
     pub column: u32,
+    #[serde(with = "crate::stream::Spans")]
     pub length: u32,
 }
 

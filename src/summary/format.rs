@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::{About, Hash, Summary, validate};
 use crate::expand::Interface;
-use crate::intern::with_fresh_pool;
+use crate::stream;
 
 const MAGIC: &[u8; 8] = b"SPIDEYZA";
 pub const VERSION: u32 = 1;
@@ -47,7 +47,7 @@ impl std::fmt::Display for Refusal {
 
 fn to_bytes(value: &impl Serialize) -> Vec<u8> {
     // Encoding into memory fails only for types that serde cannot size, and there are none here.
-    with_fresh_pool(|| bincode::serde::encode_to_vec(value, bincode::config::standard())).unwrap_or_default()
+    stream::encoding(|| bincode::serde::encode_to_vec(value, bincode::config::standard()).unwrap_or_default())
 }
 
 /// The first byte says whether the rest is deflated.
@@ -156,10 +156,11 @@ impl<'a> Container<'a> {
         let section = self.section(name).ok_or(Refusal::Damaged)?;
         let bytes = if [INTERFACE, BODY].contains(&name) { unpacked(section)? } else { section.into() };
         let config = bincode::config::standard().with_limit::<LARGEST_DECODED>();
-        match with_fresh_pool(|| bincode::serde::decode_from_slice(&bytes, config)) {
-            Ok((value, length)) if length == bytes.len() => Ok(value),
-            _ => Err(Refusal::Damaged),
-        }
+        let whole = |rest: &[u8]| match bincode::serde::decode_from_slice(rest, config) {
+            Ok((value, length)) if length == rest.len() => Some(value),
+            _ => None,
+        };
+        stream::decoding(&bytes, whole).ok_or(Refusal::Damaged)
     }
 
     pub fn identity(&self) -> (usize, Hash) {
@@ -179,9 +180,13 @@ impl<'a> Container<'a> {
         Some(self.decode(INTERFACE)?).filter(Interface::is_consistent).ok_or(Refusal::Damaged)
     }
 
+    /// Without its interface, which a link has no use for.
+    pub fn body(&self) -> Result<Summary, Refusal> {
+        Some(self.decode(BODY)?).filter(validate::is_consistent).ok_or(Refusal::Damaged)
+    }
+
     pub fn summary(&self) -> Result<Summary, Refusal> {
-        let summary = Summary { interface: self.interface()?.into(), ..self.decode(BODY)? };
-        if validate::is_consistent(&summary) { Ok(summary) } else { Err(Refusal::Damaged) }
+        Ok(Summary { interface: self.interface()?.into(), ..self.body()? })
     }
 }
 

@@ -113,6 +113,19 @@ fn a_huge_case_stays_quiet_and_says_that_precision_gave_way() {
 }
 
 #[test]
+fn a_huge_dispatch_on_a_part_stays_quiet_and_finds_the_faults_past_its_budget() {
+    let clause = |index| format!("((eq? (car x) 'k{index}) (+ {index} (cadr x)))");
+    let clauses: String = (0..600).map(clause).collect();
+    let program = format!(
+        "(define (f x) (cond {clauses}\n((eq? (car x) 'last) (cdr 1)))) (f (list 'k0 1)) (f (list 'k599 2)) (f '(last))"
+    );
+    let report = Project::script(&program).build(&["--stats"]);
+    assert_eq!(report.shown().len(), 1, "{:?}", report.shown());
+    assert!(report.shown()[0].starts_with("error wrong-type"));
+    assert!(report.modules()[0]["coarsened"].as_u64().unwrap() > 0);
+}
+
+#[test]
 fn an_unknown_port_may_go_both_ways() {
     let with = |port: &str| format!("(define (echo port) (write-char #\\a port) (read-char port)) {port}");
     differ("scheme", &with("(echo (open-output-string))"), &with(""), "error wrong-type");

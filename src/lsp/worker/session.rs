@@ -107,7 +107,7 @@ impl Session<'_> {
         let mut known = self.files.known();
         known.retain(|name, file| !self.overlay.is_buffer(*name, file.as_deref()));
         if !self.is_glance {
-            known.values_mut().flatten().for_each(|file| *file = Arc::new(file.unparsed()));
+            known.values().flatten().for_each(|file| file.forget_data());
         }
         self.memory.files().insert(self.sources.scope.folder.clone(), known);
     }

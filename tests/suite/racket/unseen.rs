@@ -52,6 +52,14 @@ fn the_operands_of_what_may_be_a_missing_macro_give_no_errors() {
 }
 
 #[test]
+fn a_class_with_a_clause_from_a_missing_module_may_have_any_method() {
+    let class =
+        |clause: &str| format!("(require no/such) (define c% (class object% {clause} (super-new))) (send (new c%) go)");
+    assert_eq!(messages(&build(&class("(forward go)")), "error"), [""; 0]);
+    assert_eq!(messages(&build(&class("(display 'go)")), "error").len(), 1);
+}
+
+#[test]
 fn a_failed_use_is_named_as_it_is_written() {
     let report = build(&format!(
         "(struct point (x y))
