@@ -16,7 +16,7 @@ pub struct Finder<'a> {
     pub is_dependency: &'a dyn Fn(Symbol) -> bool,
     pub find_installed: &'a dyn Fn(Symbol, Dialect) -> Option<Outline>,
     /// `None` if there is no such file.
-    pub in_file: &'a dyn Fn(Symbol) -> Option<Vec<Outline>>,
+    pub in_file: &'a (dyn Fn(Symbol) -> Option<Vec<Outline>> + Sync),
     pub offer_in: &'a dyn Fn(Symbol) -> Option<Result<Offer, Box<Problem>>>,
     pub setup: &'a super::Setup,
 }
@@ -26,6 +26,8 @@ pub(super) struct Graph<'a> {
     declarers: BTreeMap<Symbol, Vec<usize>>,
     /// Racket's modules, by file and submodule.
     pub by_path: BTreeMap<(Symbol, Vec<Symbol>), usize>,
+    /// The Racket files that were read before their turn.
+    pub read_ahead: BTreeMap<Symbol, Vec<Outline>>,
     /// What lies among the chosen files.
     pub near: &'a Catalogue,
     /// What lies outside them; read when an import first needs it.
@@ -34,8 +36,15 @@ pub(super) struct Graph<'a> {
 }
 
 pub fn connect(outlines: Vec<Outline>, near: &Catalogue, finder: &Finder) -> (Vec<Module>, Vec<Problem>) {
-    let mut graph =
-        Graph { modules: Vec::new(), declarers: BTreeMap::new(), by_path: BTreeMap::new(), near, far: None, finder };
+    let mut graph = Graph {
+        modules: Vec::new(),
+        declarers: BTreeMap::new(),
+        by_path: BTreeMap::new(),
+        read_ahead: BTreeMap::new(),
+        near,
+        far: None,
+        finder,
+    };
     let Finder { is_dependency, script_of, .. } = *finder;
     let (libraries, scripts): (Vec<Outline>, Vec<Outline>) =
         outlines.into_iter().partition(|outline| outline.library.is_some());
@@ -50,14 +59,17 @@ pub fn connect(outlines: Vec<Outline>, near: &Catalogue, finder: &Finder) -> (Ve
         }
     }
     graph.add_programs(scripts, script_of);
-    let mut next = 0;
-    while next < graph.modules.len() {
-        if graph.modules[next].outline.dialect == Dialect::Racket {
-            graph.resolve_requires(next)
-        } else {
-            graph.resolve_imports(next)
+    let mut level = 0..graph.modules.len();
+    while !level.is_empty() {
+        graph.read_requires_ahead(level.clone());
+        for next in level.clone() {
+            if graph.modules[next].outline.dialect == Dialect::Racket {
+                graph.resolve_requires(next)
+            } else {
+                graph.resolve_imports(next)
+            }
         }
-        next += 1;
+        level = level.end..graph.modules.len();
     }
     super::cycles::break_all(&mut graph.modules);
     graph.note_reaches();
@@ -85,6 +97,7 @@ impl Graph<'_> {
             offer: None,
             has_source: true,
             needs_only_interface: false,
+            may_be_far: false,
             problems: Vec::new(),
         });
         self.modules.len() - 1

@@ -92,6 +92,8 @@ pub struct Module {
     pub has_source: bool,
     /// Another step of the build analyses it.
     pub needs_only_interface: bool,
+    /// Its top level is expanded first, and the rest only if a link takes it.
+    pub may_be_far: bool,
     /// Problems with its place in the project, which do not go into its summary.
     pub problems: Vec<Problem>,
 }

@@ -1,11 +1,31 @@
 //! Finds the module that each of a Racket module's requires means. They go by path, not by name.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use super::graph::Graph;
-use super::{ModulePath, Offer, Supplier};
+use super::{Dialect, ModulePath, Offer, Supplier};
 use crate::intern::Symbol;
 use crate::source::{Code, Problem, Severity};
 
 impl Graph<'_> {
+    /// Reads, in parallel, the files that these modules will lead to.
+    pub fn read_requires_ahead(&mut self, importers: Range<usize>) {
+        let (setup, in_file) = (self.finder.setup, self.finder.in_file);
+        let outlines =
+            self.modules[importers].iter().filter(|module| module.offer.is_none()).map(|module| &module.outline);
+        let mut wanted: BTreeSet<Vec<Symbol>> = BTreeSet::new();
+        for outline in outlines.filter(|outline| outline.dialect == Dialect::Racket && !outline.is_skipped) {
+            let paths = outline.imports.iter().filter_map(|(key, _)| ModulePath::from_key(*key));
+            let candidates = paths.map(|path| path.candidates(outline.file.path, setup));
+            wanted.extend(candidates.filter(|files| !files.iter().any(|file| self.has_file(*file))));
+        }
+        let first_found = |files: Vec<Symbol>| files.into_iter().find_map(|file| Some((file, in_file(file)?)));
+        self.read_ahead = wanted.into_par_iter().filter_map(first_found).collect();
+    }
+
     pub fn resolve_requires(&mut self, importer: usize) {
         let (from, is_skipped) = (self.modules[importer].outline.file.path, self.modules[importer].outline.is_skipped);
         for (key, place) in self.modules[importer].outline.imports.clone() {
@@ -65,7 +85,7 @@ impl Graph<'_> {
             given.into_iter().for_each(|offer| _ = self.add_offer(offer));
             return true;
         }
-        if let Some(outlines) = (self.finder.in_file)(file) {
+        if let Some(outlines) = self.read_ahead.remove(&file).or_else(|| (self.finder.in_file)(file)) {
             outlines.into_iter().for_each(|outline| _ = self.add_source(outline));
             return true;
         }

@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::cache::{self, Cache, Slot};
 use super::expansion::{Interfaces, Published};
+use super::far::{self, Depth};
 use super::index::{Index, KnownModule};
 use super::solution::Analysed;
 use super::{Options, Progress, Status, Timings, shipped};
@@ -59,7 +61,7 @@ impl<'a> Job<'a> {
         let (strategy, interfaces) = (options.polyvariance.strategy(), Interfaces::new(files, modules, cache));
         let sources = modules.iter().map(|_| OnceLock::new()).collect();
         let by_owner = modules.iter().enumerate().map(|(index, module)| (module.owner, index)).collect();
-        let is_large = modules.iter().map(|module| module.outline.file.lines).sum::<usize>() > options.link_lines;
+
         Self {
             files,
             modules,
@@ -73,7 +75,7 @@ impl<'a> Job<'a> {
             index,
             sources,
             by_owner,
-            is_large,
+            is_large: far::is_large(modules, options),
         }
     }
 
@@ -96,6 +98,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn analyse(&self, index: usize, interface_ready: &dyn Fn()) -> Analysed {
+        let depth = if self.modules[index].may_be_far { Depth::TopLevel } else { Depth::Whole };
+        self.analyse_to(depth, index, interface_ready)
+    }
+
+    pub fn analyse_to(&self, depth: Depth, index: usize, interface_ready: &dyn Fn()) -> Analysed {
         let (module, start) = (&self.modules[index], Instant::now());
         let publish = |published: Published| {
             self.interfaces.publish(index, published);
@@ -112,26 +119,28 @@ impl<'a> Job<'a> {
             Some(Err(problem)) if !module.has_source => {
                 let summary = failed(vec![*problem]);
                 publish(Published::new(Arc::clone(&summary.interface)));
-                self.with_summary(index, summary, None, None)
+                self.with_summary(depth, index, summary, None, None)
             }
+            _ if depth == Depth::TopLevel => self.cached_or_new(depth, index, &publish),
             _ if is_focused || self.options.whole_program => {
                 let reason =
                     if self.options.whole_program { "the whole program is analysed at once" } else { "it is in focus" };
                 self.note_sources(index, &self.inputs(module).key());
-                self.with_summary(index, self.summarise(index, true, &publish), None, Some(reason.to_owned()))
+                self.with_summary(depth, index, self.summarise(index, true, &publish), None, Some(reason.to_owned()))
             }
             _ if self.passing.contains(&index) => {
                 self.note_sources(index, &self.inputs(module).key());
                 self.with_summary(
+                    depth,
                     index,
                     self.summarise(index, false, &publish),
                     None,
                     Some("it is being edited".to_owned()),
                 )
             }
-            _ => self.cached_or_new(index, &publish),
+            _ => self.cached_or_new(depth, index, &publish),
         };
-        Analysed { time: start.elapsed(), is_dependency: module.is_dependency, is_focused, ..analysed }
+        Analysed { depth, time: start.elapsed(), is_dependency: module.is_dependency, is_focused, ..analysed }
     }
 
     /// The summary of a module of which the index gave only the head.
@@ -144,13 +153,14 @@ impl<'a> Job<'a> {
 
     fn with_summary(
         &self,
+        depth: Depth,
         index: usize,
         summary: Summary,
         file: Option<(usize, Hash)>,
         reason: Option<String>,
     ) -> Analysed {
         let module = &self.modules[index];
-        let about = self.about(module, self.unseen(module, summary.failed));
+        let about = self.about(module, self.unseen(module, summary.failed || depth == Depth::TopLevel));
         let interface = self.interfaces.of(Supplier::Module(index)).cloned();
         let interface = interface.unwrap_or_else(|| Published::new(Arc::clone(&summary.interface)));
         let status = if reason.is_some() { Status::Analyzed } else { Status::Cached };
@@ -177,15 +187,14 @@ impl<'a> Job<'a> {
     }
 
     /// The variables that a module which was not analysed may be using.
-    fn unseen(&self, module: &Module, failed: bool) -> Vec<Global> {
-        if !failed && !module.outline.is_skipped {
+    fn unseen(&self, module: &Module, is_unread: bool) -> Vec<Global> {
+        if !is_unread && !module.outline.is_skipped {
             return Vec::new();
         }
         let supplied = module.suppliers.values().filter_map(|supplier| self.interfaces.of(*supplier));
-        supplied
-            .chain(self.interfaces.shared_top_level(module))
-            .flat_map(|published| self.interfaces.read(published).globals())
-            .collect()
+        let all = supplied.chain(self.interfaces.shared_top_level(module));
+        let variables = all.flat_map(|published| self.interfaces.read(published).variables());
+        variables.map(|(global, _)| global).collect::<IndexSet<_>>().into_iter().collect()
     }
 
     fn about(&self, module: &Module, unseen: Vec<Global>) -> About {
@@ -232,10 +241,11 @@ impl<'a> Job<'a> {
         hasher.finalize().into()
     }
 
-    fn cached_or_new(&self, index: usize, publish: &dyn Fn(Published)) -> Analysed {
+    fn cached_or_new(&self, depth: Depth, index: usize, publish: &dyn Fn(Published)) -> Analysed {
         let module = &self.modules[index];
-        let inputs = self.timings.time("expand", || self.inputs(module));
-        let (name, key) = (format!("{} in {}", module.outline.file.path, module.owner), inputs.key());
+        let mut inputs = self.timings.time("expand", || self.inputs(module));
+        inputs.add("how much of it is needed", format!("{depth:?}"));
+        let (name, key) = (format!("{} in {}, {depth:?}", module.outline.file.path, module.owner), inputs.key());
         self.note_sources(index, &key);
         let stamp = || self.cache?.stamp(&key);
         let holds = |known: &&Arc<KnownModule>| {
@@ -256,12 +266,13 @@ impl<'a> Job<'a> {
                 status: Status::Cached,
                 reason: None,
                 time: Duration::ZERO,
+                depth,
                 is_dependency: false,
                 is_focused: false,
             };
         }
 
-        let analysed = self.through_slot(index, &Slot::new(self.cache, &name, inputs), publish);
+        let analysed = self.through_slot(depth, index, &Slot::new(self.cache, &name, inputs), publish);
         if let (Some(stamp), Some(summary)) = (stamp(), analysed.summary.get()) {
             let mut helper_owners: Vec<Symbol> = summary.helpers_used.keys().map(|global| global.owner).collect();
             helper_owners.dedup();
@@ -276,20 +287,23 @@ impl<'a> Job<'a> {
         Analysed { key: Some(key), summary, ..analysed }
     }
 
-    fn through_slot(&self, index: usize, slot: &Slot, publish: &dyn Fn(Published)) -> Analysed {
+    fn through_slot(&self, depth: Depth, index: usize, slot: &Slot, publish: &dyn Fn(Published)) -> Analysed {
         let reason = match self.timings.time("cache", || slot.load()) {
             Some((summary, file))
                 if self.interfaces.are_current(&self.modules[index], &summary.helpers_used, false) =>
             {
                 publish(Published::new(Arc::clone(&summary.interface)));
-                return self.with_summary(index, summary, Some(file), None);
+                return self.with_summary(depth, index, summary, Some(file), None);
             }
             Some(_) => "a helper of its macros changed".to_owned(),
             None => slot.why_it_missed(),
         };
-        let summary = self.summarise(index, false, publish);
+        let summary = match depth {
+            Depth::TopLevel => self.survey(index, publish),
+            Depth::Whole => self.summarise(index, false, publish),
+        };
         let file = self.timings.time("cache", || slot.store(&summary));
-        self.with_summary(index, summary, Some(file), Some(reason))
+        self.with_summary(depth, index, summary, Some(file), Some(reason))
     }
 
     fn inputs(&self, module: &Module) -> Inputs {
@@ -299,6 +313,19 @@ impl<'a> Job<'a> {
             inputs.add("the top level that it shares", blake3::Hash::from(shared.hash));
         }
         inputs
+    }
+
+    fn survey(&self, index: usize, publish: &dyn Fn(Published)) -> Summary {
+        let module = &self.modules[index];
+        let unit = self.timings.time("discover", || module.outline.unit(self.files));
+        if unit.is_unreadable() {
+            return self.summarise(index, false, publish);
+        }
+        let (interface, helpers_used) = self.timings.time("expand", || self.interfaces.top_level(module, &unit));
+        module.outline.forget_data();
+        let interface = Arc::new(interface);
+        publish(Published::new(Arc::clone(&interface)));
+        far::top_level_summary(module.owner, interface, helpers_used)
     }
 
     fn summarise(&self, index: usize, keeps_everything: bool, publish: &dyn Fn(Published)) -> Summary {

@@ -66,11 +66,11 @@ impl<'a> Interfaces<'a> {
             let stored = self.cache.and_then(|cache| super::cache::read(cache, key, |container| container.interface()));
             let module = &self.modules[*index];
             // Another build may have removed it since.
-            Arc::new(
-                stored.unwrap_or_else(|| {
-                    with_stack(|| self.expand(module, &module.outline.unit(self.files)).0.interface)
-                }),
-            )
+            let made_again = || {
+                let unit = module.outline.unit(self.files);
+                if module.may_be_far { self.top_level(module, &unit).0 } else { self.expand(module, &unit).0.interface }
+            };
+            Arc::new(stored.unwrap_or_else(|| with_stack(made_again)))
         })
     }
 
@@ -215,6 +215,10 @@ impl<'a> Interfaces<'a> {
 
     pub fn expand(&self, module: &Module, unit: &Unit) -> (Expansion, HelpersUsed) {
         self.within(module, None, |surroundings| self.expand_as_meant(module, unit, surroundings))
+    }
+
+    pub fn top_level(&self, module: &Module, unit: &Unit) -> (Interface, HelpersUsed) {
+        self.within(module, None, |surroundings| expand::survey(&[unit], surroundings, Survey::Names))
     }
 
     pub fn occurrences(&self, module: &Module, unit: &Unit) -> Vec<expand::Occurrence> {

@@ -3,12 +3,12 @@
 mod analyse;
 mod cache;
 mod expansion;
+mod far;
 mod index;
 mod last_build;
 mod linker;
 mod nearby;
 mod parts;
-
 mod runnable;
 mod schedule;
 mod shipped;
@@ -107,6 +107,8 @@ pub struct ModuleReport {
     pub time: Duration,
     /// It was expanded with a point for each expression: it is in focus, or a path leads into it.
     pub is_traced: bool,
+    /// Only its top level was expanded, since no link takes it.
+    pub is_far: bool,
     /// The places of the modules that it imports or loads.
     #[serde(skip)]
     pub needs: Vec<Place>,

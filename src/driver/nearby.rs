@@ -7,7 +7,7 @@ use super::index::Index;
 use super::linker::Linker;
 use super::parts::{Group, Sharing};
 use super::solution::Analysed;
-use super::{Build, Cache, Options, Timings, find_modules, schedule, solution};
+use super::{Build, Cache, Options, Timings, far, find_modules, schedule, solution};
 use crate::discover::{self, Files, Module, Selection};
 use crate::expand::{Meaning, Occurrence};
 use crate::intern::Symbol;
@@ -33,8 +33,9 @@ impl<'a> ModuleGraph<'a> {
         cache: Option<&'a dyn Cache>,
     ) -> Self {
         let timings = Timings::default();
-        let ((modules, _), index) =
+        let ((mut modules, _), index) =
             rayon::join(|| find_modules(files, selection, false, cache, &timings), || Index::without_links(cache));
+        far::mark(&mut modules, options);
         Self { files, options, cache, modules, index, timings }
     }
 
@@ -91,17 +92,23 @@ impl<'a> ModuleGraph<'a> {
         job.passing.extend(holding.iter().filter(|_| is_being_edited));
         let loaded_with = holding.iter().filter_map(|index| self.modules[*index].group.as_deref()).flatten();
         let wanted = loaded_with.chain(&holding).copied().collect();
-        let (indices, analysed): (Vec<usize>, Vec<Analysed>) =
+        let (indices, mut analysed): (Vec<usize>, Vec<Analysed>) =
             self.analyse(&job, &wanted, &|index, analysed| (index, analysed)).into_iter().unzip();
+        let held: Vec<usize> = (0..indices.len()).filter(|position| holding.contains(&indices[*position])).collect();
+        let around = |sharing: &Sharing, position: usize| {
+            sharing.nearest_imports(&[position], NEARBY_LINES).into_iter().chain([position])
+        };
+        far::deepen(&job, &mut analysed, &|position| indices[position], &|sharing| {
+            held.iter().flat_map(|position| around(sharing, *position)).collect()
+        });
         let load = |position: usize| job.load(indices[position], analysed[position].key.as_deref());
         let (linker, sharing) = (Linker::new(&analysed, self.options, &self.timings, &load), Sharing::new(&analysed));
         let link = |position: usize| {
-            let nearest = sharing.nearest_imports(&[position], NEARBY_LINES).into_iter().chain([position]);
-            let (own, borrowed) = nearest.partition(|member| analysed[*member].is_judged(self.options));
+            let (own, borrowed) =
+                around(&sharing, position).partition(|member| analysed[*member].is_judged(self.options));
             linker.solve(&Group { own, borrowed, is_part: true }, |solution| solution.findings())
         };
-        let findings =
-            (0..indices.len()).filter(|position| holding.contains(&indices[*position])).flat_map(link).collect();
+        let findings = held.into_iter().flat_map(link).collect();
         let problems = holding.iter().flat_map(|index| &self.modules[*index].problems).cloned().collect();
         solution::tally(&analysed, findings, problems, self.options, Timings::default())
     }

@@ -49,6 +49,9 @@ struct Namer {
 impl<'a> Sharing<'a> {
     pub fn new(modules: &'a [Analysed]) -> Self {
         let mut namers: FxHashMap<Global, Vec<Namer>> = FxHashMap::default();
+        let ports = modules.iter().flat_map(|module| &module.head.ports);
+        let assignable: FxHashSet<Global> =
+            ports.filter(|port| port.is_defined && port.outside.writes).map(|port| port.global).collect();
         for (module, Analysed { head, about, .. }) in modules.iter().enumerate() {
             for port in &head.ports {
                 let does = Beyond {
@@ -58,7 +61,7 @@ impl<'a> Sharing<'a> {
                 namers.entry(port.global).or_default().push(Namer { module, defines: port.is_defined, does });
             }
             for global in &about.unseen {
-                let does = Beyond { reads: true, writes: false };
+                let does = Beyond { reads: true, writes: assignable.contains(global) };
                 namers.entry(*global).or_default().push(Namer { module, defines: false, does });
             }
         }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::expansion::Published;
+use super::far::Depth;
 use super::linker::{Linker, in_turn};
 use super::{Build, Checks, ModuleReport, Options, Status, Timings};
 use crate::derive::Port;
@@ -53,6 +54,7 @@ pub struct Analysed {
     pub reason: Option<String>,
     /// How long it took to get.
     pub time: Duration,
+    pub depth: Depth,
     pub is_dependency: bool,
     pub is_focused: bool,
 }
@@ -83,6 +85,7 @@ impl Analysed {
             status,
             reason: None,
             time: Duration::ZERO,
+            depth: Depth::Whole,
             is_dependency: false,
             is_focused: false,
         }
@@ -196,6 +199,7 @@ fn module_reports(analysed: &[Analysed], options: &Options) -> Vec<ModuleReport>
             summary_bytes: head.bytes,
             time: *time,
             is_traced: module.is_traced(),
+            is_far: module.depth == Depth::TopLevel,
             needs: Vec::new(),
         }
     };

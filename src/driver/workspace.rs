@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::analyse::Job;
+use super::far::{self, Depth};
 use super::index::{Index, KnownLink};
 use super::linker::{Linker, Solution, in_turn};
 use super::parts::Group;
@@ -64,8 +65,7 @@ impl<'a> Workspace<'a> {
         if let (Focus::File(file), true) = (focus, focused.is_empty()) {
             return Err(FocusNotFound(file));
         }
-        workspace.analysed = workspace.job(&focused).analyse_all(progress);
-        workspace.analysed.iter_mut().for_each(|module| module.is_focused &= focus != Focus::Everything);
+        workspace.analysed = workspace.analyse(&focused, focus, progress);
         Ok(workspace)
     }
 
@@ -77,7 +77,7 @@ impl<'a> Workspace<'a> {
         progress: &dyn Progress,
     ) -> Self {
         let workspace = Self::discovered(files, selection, options, cache);
-        let analysed = workspace.job(&BTreeSet::new()).analyse_all(progress);
+        let analysed = workspace.analyse(&BTreeSet::new(), Focus::Nothing, progress);
         Self { analysed, ..workspace }
     }
 
@@ -88,12 +88,27 @@ impl<'a> Workspace<'a> {
         cache: Option<&'a dyn Cache>,
     ) -> Self {
         let (timings, cache) = (Timings::default(), cache.filter(|_| !options.whole_program));
-        let ((modules, mut problems), index) = rayon::join(
+        let ((mut modules, mut problems), index) = rayon::join(
             || find_modules(files, selection, false, cache, &timings),
             || timings.time("cache", || Index::load(cache)),
         );
+        far::mark(&mut modules, options);
         problems.extend(modules.iter().flat_map(|module| &module.problems).cloned());
         Self { files, options, cache, modules, analysed: Vec::new(), problems, timings, index, parts: 0 }
+    }
+
+    fn analyse(&self, focused: &BTreeSet<usize>, focus: Focus, progress: &dyn Progress) -> Vec<Analysed> {
+        let job = self.job(focused);
+        let mut analysed = job.analyse_all(progress);
+        analysed.iter_mut().for_each(|module| module.is_focused &= focus != Focus::Everything);
+        far::deepen(&job, &mut analysed, &|index| index, &|sharing| {
+            sharing
+                .groups(self.options.link_lines, |module| module.is_judged(self.options))
+                .iter()
+                .flat_map(Group::members)
+                .collect()
+        });
+        analysed
     }
 
     fn job<'j>(&'j self, focused: &'j BTreeSet<usize>) -> Job<'j> {
@@ -105,14 +120,18 @@ impl<'a> Workspace<'a> {
     fn follow(&mut self, leads: &Leads) -> bool {
         let is_new = |index: &usize| {
             let module = &self.analysed[*index];
-            !module.is_traced() && !module.head.failed && has_file(&self.modules[*index], |file| leads.contains(&file))
+            !module.is_traced()
+                && !module.head.failed
+                && module.depth == Depth::Whole
+                && has_file(&self.modules[*index], |file| leads.contains(&file))
         };
         let focused: BTreeSet<usize> = (0..self.modules.len()).filter(is_new).collect();
         if focused.is_empty() {
             return false;
         }
         let job = self.job(&focused);
-        let traced: Vec<Analysed> = focused.par_iter().map(|index| job.analyse(*index, &|| ())).collect();
+        let traced: Vec<Analysed> =
+            focused.par_iter().map(|index| job.analyse_to(Depth::Whole, *index, &|| ())).collect();
         drop(job);
         let has_grown = traced.iter().any(Analysed::is_traced);
         for (index, Analysed { head, summary, .. }) in focused.iter().zip(traced) {

@@ -126,9 +126,12 @@ impl Interface {
         Self { openness: Openness::Anything, ..Self::default() }
     }
 
-    pub fn globals(&self) -> impl Iterator<Item = Global> + '_ {
-        self.reachable()
-            .filter_map(|export| if let Export::Variable { global, .. } = export { Some(global) } else { None })
+    /// Each with whether importers may assign it.
+    pub fn variables(&self) -> impl Iterator<Item = (Global, bool)> + '_ {
+        self.reachable().filter_map(|export| match export {
+            Export::Variable { global, assignable } => Some((global, assignable)),
+            _ => None,
+        })
     }
 
     /// One helper, with the macros that it needs.

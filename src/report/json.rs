@@ -64,6 +64,7 @@ fn module(module: &ModuleReport, with_stats: bool) -> Value {
         entry["coarsened"] = json!(module.sizes.coarsened);
 
         entry["traced"] = json!(module.is_traced);
+        entry["far"] = json!(module.is_far);
     }
     entry
 }

@@ -54,7 +54,8 @@ pub fn stats(build: &Build) -> String {
         } else {
             ""
         };
-        lines.push(printable(&format!("  {}: {state}{followed}", module.place.file)));
+        let far = if module.is_far { "; only its top level, since no link takes it" } else { "" };
+        lines.push(printable(&format!("  {}: {state}{followed}{far}", module.place.file)));
     }
     lines.join("\n") + "\n"
 }

@@ -4,6 +4,7 @@ mod approximate;
 mod classes_and_units;
 mod contracts;
 mod data;
+mod far;
 mod macros;
 mod modules;
 mod packages;
