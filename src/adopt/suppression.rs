@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rayon::prelude::*;
+
 use super::comments::{self, Scope, Suppression};
 use crate::discover::{Files, SourceFile};
 use crate::driver::Build;
@@ -24,8 +26,9 @@ pub fn judge(build: &Build, files: &Files) -> (Vec<bool>, Vec<Finding>) {
         other => other != Code::BadSuppression,
     };
     let (mut is_suppressed, mut complaints) = (vec![false; build.findings.len()], Vec::new());
-    for (path, indices) in by_file {
-        let Some(source) = marked_source(files, path) else { continue };
+    let marked =
+        by_file.into_par_iter().filter_map(|(path, indices)| Some((path, indices, marked_source(files, path)?)));
+    for (path, indices, source) in marked.collect::<Vec<_>>() {
         let offsets = Offsets::new(&source.text);
         let (suppressions, mut problems) = comments::read(&source.data(false), &offsets);
         let mut used = BTreeSet::new();

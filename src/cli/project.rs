@@ -244,6 +244,11 @@ impl Project {
 }
 
 pub fn symbol_for(path: &Path, root: &Path) -> Symbol {
+    // Most files lie inside the root, and taking paths apart is slow.
+    let inside = || path.to_str()?.strip_prefix(root.to_str()?)?.strip_prefix('/');
+    if let Some(name) = inside().filter(|name| name.split('/').all(|part| !matches!(part, "" | "."))) {
+        return Symbol::new(name);
+    }
     let parts: Vec<_> =
         relative(path, root).components().map(|part| part.as_os_str().to_string_lossy().into_owned()).collect();
     Symbol::new(&parts.join("/"))

@@ -1,9 +1,10 @@
 //! Lists the Scheme files, signatures and summaries in a folder, leaving out what is hidden or git-ignored.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use ignore::gitignore::Gitignore;
-use walkdir::WalkDir;
+use walkdir::{FileType, WalkDir};
 
 use super::Failure;
 use crate::discover::Dialect;
@@ -46,17 +47,21 @@ pub fn scheme_files(
     dialect: Option<Dialect>,
 ) -> Result<Vec<PathBuf>, Failure> {
     let mut found = Vec::new();
-    visit(folder, strict, excluded, |path, is_folder| {
-        found.extend((!is_folder && is_source_name(path)).then(|| path.to_owned()))
+    visit(folder, strict, excluded, |path, kind| {
+        found.extend((!kind.is_dir() && is_source_name(path)).then(|| (path.as_os_str().to_owned(), kind.is_symlink())))
     })?;
     found.sort_unstable();
-    Ok(one_variant_each(without_second_names(found), dialect))
+    let (r6rs, mut paths): (Vec<PathBuf>, Vec<PathBuf>) = without_second_names(&found)
+        .partition(|path| path.extension().is_some_and(|extension| extension == "sls" || extension == "ss"));
+    paths.extend(one_variant_each(r6rs, dialect));
+    paths.sort_by(|left, right| left.as_os_str().cmp(right.as_os_str()));
+    Ok(paths)
 }
 
 /// Those in which [`scheme_files`] looks.
 pub fn folders(top: &Path, excluded: &Gitignore) -> Vec<PathBuf> {
     let mut found = Vec::new();
-    visit(top, false, excluded, |path, is_folder| found.extend(is_folder.then(|| path.to_owned()))).ok();
+    visit(top, false, excluded, |path, kind| found.extend(kind.is_dir().then(|| path.to_owned()))).ok();
     found
 }
 
@@ -67,7 +72,12 @@ pub fn is_source_name(path: &Path) -> bool {
         && !super::cache_folder::is_cached_summary(&name)
 }
 
-fn visit(folder: &Path, strict: bool, excluded: &Gitignore, mut see: impl FnMut(&Path, bool)) -> Result<(), Failure> {
+fn visit(
+    folder: &Path,
+    strict: bool,
+    excluded: &Gitignore,
+    mut see: impl FnMut(&Path, FileType),
+) -> Result<(), Failure> {
     let mut rules = inherited_rules(folder);
     let inherited = rules.len();
     let mut entries = WalkDir::new(folder).into_iter();
@@ -83,11 +93,12 @@ fn visit(folder: &Path, strict: bool, excluded: &Gitignore, mut see: impl FnMut(
         rules.truncate(inherited + entry.depth());
         let verdict = rules.iter().rev().map(|rules| rules.matched(path, is_folder)).find(|verdict| !verdict.is_none());
         let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        let is_excluded = path.starts_with(excluded.path()) && excluded.matched(path, is_folder).is_ignore();
+        let is_excluded =
+            !excluded.is_empty() && path.starts_with(excluded.path()) && excluded.matched(path, is_folder).is_ignore();
         let is_skipped =
             entry.depth() > 0 && (is_hidden || is_excluded || verdict.is_some_and(|verdict| verdict.is_ignore()));
         if !is_skipped {
-            see(path, is_folder);
+            see(path, entry.file_type());
         }
         if is_folder {
             if is_skipped { entries.skip_current_dir() } else { rules.push(rules_in(path)) }
@@ -96,11 +107,12 @@ fn visit(folder: &Path, strict: bool, excluded: &Gitignore, mut see: impl FnMut(
     Ok(())
 }
 
-/// Packages link a file under a second name, such as `:1.sls` for `%3a1.sls`.
-fn without_second_names(mut paths: Vec<PathBuf>) -> Vec<PathBuf> {
-    let all = paths.clone();
-    paths.retain(|path| !(path.is_symlink() && path.canonicalize().is_ok_and(|real| all.binary_search(&real).is_ok())));
-    paths
+/// Packages link a file under a second name, such as `:1.sls` for `%3a1.sls`. Each path comes with whether it is a link.
+fn without_second_names(sorted: &[(OsString, bool)]) -> impl Iterator<Item = PathBuf> {
+    let is_listed = |real: PathBuf| sorted.binary_search(&(real.into(), false)).is_ok();
+    let own =
+        sorted.iter().filter(move |(path, is_link)| !(*is_link && std::fs::canonicalize(path).is_ok_and(is_listed)));
+    own.map(|(path, _)| path.into())
 }
 
 /// R6RS systems prefer `NAME.IMPLEMENTATION.sls` to `NAME.sls`. Of each such family, this keeps the likeliest to be used.
@@ -126,11 +138,9 @@ fn one_variant_each(paths: Vec<PathBuf>, dialect: Option<Dialect>) -> Vec<PathBu
     let preferred = if dialect == Some(Dialect::Guile) { "guile" } else { "chezscheme" };
     let mut families: indexmap::IndexMap<PathBuf, (usize, PathBuf)> = indexmap::IndexMap::new();
     for path in paths {
-        let is_r6rs = path.extension().is_some_and(|extension| extension == "sls" || extension == "ss");
         let stem = path.with_extension("");
         let (family, rank) =
             match IMPLEMENTATIONS.iter().position(|name| stem.extension().is_some_and(|found| found == *name)) {
-                _ if !is_r6rs => (path.clone(), 1),
                 Some(index) => {
                     (stem.with_extension("sls"), if IMPLEMENTATIONS[index] == preferred { 0 } else { index + 2 })
                 }

@@ -170,7 +170,11 @@ impl<'a> Files<'a> {
             self.bytes(path).ok();
             *self.summaries.lock().unwrap_or_else(PoisonError::into_inner).get(&path)?
         };
-        earlier.sources.par_iter().all(|(path, seen)| self.get(*path).and_then(|file| file.fingerprint()) == *seen)
+        earlier
+            .sources
+            .par_iter()
+            .with_max_len(16)
+            .all(|(path, seen)| self.get(*path).and_then(|file| file.fingerprint()) == *seen)
             && earlier.summaries.par_iter().all(|(path, seen)| summary(*path) == *seen)
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cache::{ANALYSER, Cache, Memo};
 use super::{Build, Options, Progress, Status, Workspace};
-use crate::discover::{Files, Looks, Selection};
+use crate::discover::{self, Files, Looks, Selection};
 use crate::intern::Symbol;
 use crate::summary;
 
@@ -47,7 +47,11 @@ pub fn build(
     };
     let asked = format!("{ANALYSER} {:?} {options:?}", files.setup());
     let key = blake3::Hash::from(summary::hash_of(&(asked, &selection.roots, &selection.known_libraries))).to_string();
-    let last: Option<LastBuild> = cache.load_memo(Memo::LastBuild).and_then(|bytes| summary::decode_memo(&key, &bytes));
+    let sources = selection.roots.par_iter().with_max_len(16).filter(|path| !discover::is_summary(**path));
+    let (last, ()): (Option<LastBuild>, ()) = rayon::join(
+        || cache.load_memo(Memo::LastBuild).and_then(|bytes| summary::decode_memo(&key, &bytes)),
+        || sources.for_each(|path| drop(files.get(*path))),
+    );
     if let Some(LastBuild { mut build, .. }) = last.filter(|last| last.still_holds(files, &selection, cache)) {
         let analysed = build.modules.iter_mut().filter(|module| module.status == Status::Analyzed);
         analysed.for_each(|module| module.status = Status::Cached);

@@ -1,7 +1,7 @@
 //! The evaluator's procedures on pairs, vectors and control. The prelude builds the others from the built-in ones.
 
 use super::machine::{Machine, Run, Stop, fail};
-use super::value::{Class, Value};
+use super::value::{Class, Pair, Value};
 use crate::intern::Symbol;
 use crate::read::Literal;
 
@@ -34,6 +34,10 @@ impl<'v> Arguments<'v> {
         Ok(Value::Boolean(holds(self.get(0)?)))
     }
 
+    fn pair(self) -> Run<&'v Pair> {
+        if let Value::Pair(pair) = self.get(0)? { Ok(pair) } else { self.refuse() }
+    }
+
     fn vector(self) -> Run<&'v super::value::Object> {
         self.expect(self.get(0)?.as_object(Class::Vector).map(|vector| &**vector))
     }
@@ -49,6 +53,11 @@ pub fn values(mut all: Vec<Value>) -> Value {
 
 impl Machine<'_, '_> {
     pub fn is_equal(&mut self, left: &Value, right: &Value) -> Run<bool> {
+        match (left, right) {
+            (Value::String(left), Value::String(right)) => return Ok(left.text == right.text),
+            (Value::Pair(_) | Value::Object(_), _) => {}
+            _ => return Ok(left.is(right)),
+        }
         let mut waiting = vec![(left.clone(), right.clone())];
         while let Some(pair) = waiting.pop() {
             self.spend(1)?;
@@ -70,10 +79,10 @@ impl Machine<'_, '_> {
     }
 
     /// The first tail of a list whose item passes, or `#f`.
-    fn search(&mut self, list: &Value, passes: impl Fn(&Value) -> bool) -> Run<Value> {
+    fn search(&mut self, list: &Value, passes: impl Fn(&mut Self, &Value) -> Run<bool>) -> Run<Value> {
         let mut rest = list.clone();
         while let Some((first, next)) = rest.split() {
-            if passes(&first) {
+            if passes(self, &first)? {
                 return Ok(rest);
             }
             self.spend(1)?;
@@ -81,20 +90,31 @@ impl Machine<'_, '_> {
         }
         Ok(Value::Boolean(false))
     }
+
+    fn entry(&mut self, given: Arguments, is_same: fn(&mut Self, &Value, &Value) -> Run<bool>) -> Run<Value> {
+        let wanted = given.get(0)?;
+        let found = self.search(given.get(1)?, |machine, entry| match entry {
+            Value::Pair(pair) => is_same(machine, &pair.car.borrow(), wanted),
+            _ => Ok(false),
+        })?;
+        Ok(found.split().map_or(found, |(entry, _)| entry))
+    }
 }
 
-/// `car`, `cadr` and their kin.
+/// `cadr` and its kin.
 fn access(_: &mut Machine, given: Arguments) -> Run<Value> {
-    let letters = given.name.as_str().trim_matches(['c', 'r']).bytes();
-    letters.rev().try_fold(given.get(0)?.clone(), |value, letter| {
+    let name = given.name.as_str().as_bytes();
+    name[1..name.len() - 1].iter().rev().try_fold(given.get(0)?.clone(), |value, letter| {
         let Value::Pair(pair) = &value else { return given.refuse() };
-        Ok(if letter == b'a' { &pair.car } else { &pair.cdr }.borrow().clone())
+        Ok(if *letter == b'a' { &pair.car } else { &pair.cdr }.borrow().clone())
     })
 }
 
 pub fn find(name: &str) -> Option<Builtin> {
     let letters = name.strip_prefix('c').and_then(|name| name.strip_suffix('r'));
     Some(match name {
+        "car" => |_, given| Ok(given.pair()?.car.borrow().clone()),
+        "cdr" => |_, given| Ok(given.pair()?.cdr.borrow().clone()),
         _ if letters.is_some_and(|letters| {
             (1..=4).contains(&letters.len()) && letters.bytes().all(|letter| b"ad".contains(&letter))
         }) =>
@@ -103,7 +123,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         }
         "cons" => |_, given| Ok(Value::cons(given.get(0)?.clone(), given.get(1)?.clone())),
         "set-car!" | "set-cdr!" => |_, given| {
-            let Value::Pair(pair) = given.get(0)? else { return given.refuse() };
+            let pair = given.pair()?;
             if given.name.as_str() == "set-car!" { &pair.car } else { &pair.cdr }.replace(given.get(1)?.clone());
             Ok(Value::Void)
         },
@@ -116,15 +136,12 @@ pub fn find(name: &str) -> Option<Builtin> {
             let Some((last, others)) = given.values.split_last() else { return Ok(Value::Null) };
             others.iter().try_rfold(last.clone(), |rest, list| Ok(Value::dotted(machine.items(list)?, rest)))
         },
-        "memq" | "memv" => |machine, given| {
-            let wanted = given.get(0)?;
-            machine.search(given.get(1)?, |item| item.is(wanted))
-        },
-        "assq" | "assv" => |machine, given| {
-            let wanted = given.get(0)?;
-            let found = machine.search(given.get(1)?, |entry| entry.split().is_some_and(|(key, _)| key.is(wanted)))?;
-            Ok(found.split().map_or(found, |(entry, _)| entry))
-        },
+        "memq" | "memv" => |machine, given| machine.search(given.get(1)?, |_, item| Ok(item.is(given.get(0)?))),
+        "%find-equal" => {
+            |machine, given| machine.search(given.get(1)?, |machine, item| machine.is_equal(given.get(0)?, item))
+        }
+        "assq" | "assv" => |machine, given| machine.entry(given, |_, key, wanted| Ok(key.is(wanted))),
+        "%assoc-equal" => |machine, given| machine.entry(given, |machine, key, wanted| machine.is_equal(key, wanted)),
         "eq?" | "eqv?" => |_, given| Ok(Value::Boolean(given.get(0)?.is(given.get(1)?))),
         "equal?" => |machine, given| machine.is_equal(given.get(0)?, given.get(1)?).map(Value::Boolean),
         "not" => |_, given| given.test(|value| !value.is_true()),
