@@ -18,6 +18,9 @@ const LARGEST_DECODED: usize = 1 << 30;
 const PLAIN: u8 = 0;
 const DEFLATED: u8 = 1;
 const FEWEST_DEFLATED: usize = 256;
+/// Levels of compression. Interfaces are small, or else full of macros, which repay the effort.
+const QUICK: u8 = 1;
+const THOROUGH: u8 = 6;
 
 type SectionName = [u8; 4];
 const KEY: SectionName = *b"HASH";
@@ -51,12 +54,12 @@ fn to_bytes(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// The first byte says whether the rest is deflated.
-fn packed(value: &impl Serialize) -> Vec<u8> {
+fn packed(value: &impl Serialize, level: u8) -> Vec<u8> {
     let plain = to_bytes(value);
     if plain.len() < FEWEST_DEFLATED {
         [&[PLAIN], &plain[..]].concat()
     } else {
-        [vec![DEFLATED], compress_to_vec(&plain, 1)].concat()
+        [vec![DEFLATED], compress_to_vec(&plain, level)].concat()
     }
 }
 
@@ -97,7 +100,7 @@ pub fn golden_with(changes: &[u8]) -> Option<Vec<u8>> {
 
 /// The key goes in too, so that a file under another's name is noticed.
 pub fn encode_for_cache(key: &str, summary: &Summary) -> Vec<u8> {
-    assemble(&[(KEY, key.into()), (INTERFACE, packed(&summary.interface)), (BODY, packed(summary))])
+    assemble(&[(KEY, key.into()), (INTERFACE, packed(&summary.interface, THOROUGH)), (BODY, packed(summary, QUICK))])
 }
 
 /// For what a cache remembers besides summaries.
@@ -110,7 +113,7 @@ pub fn decode_memo<T: DeserializeOwned>(key: &str, bytes: &[u8]) -> Option<T> {
 }
 
 pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
-    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, packed(&summary.interface)), (BODY, packed(summary))])
+    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, packed(&summary.interface, THOROUGH)), (BODY, packed(summary, THOROUGH))])
 }
 
 /// The size and the checksum of a file that is in order.
