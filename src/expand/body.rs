@@ -325,7 +325,13 @@ impl Expander<'_> {
                     let message = "this file is in another collection, so its code is not checked".to_owned();
                     return Err(Self::not_understood(form.place, message).about(keyword.into()));
                 }
-                Some(None) => return Err(discover::missing_include(name)),
+                Some(None) => {
+                    // In Chez, the file may have held exports.
+                    if self.unit.dialect == discover::Dialect::Chez {
+                        self.export_openness = self.export_openness.max(discover::Openness::Values);
+                    }
+                    return Err(discover::missing_include(name));
+                }
                 None => return Err(computed()),
             };
             if let Some(problem) = file.problems.first() {

@@ -74,7 +74,7 @@ impl Expander<'_> {
         }
         // An implementation's own declaration may export more.
         let openness = if named.is_empty() && !self.unit.is_module && self.unit.language.is_none() {
-            self.unit.openness
+            self.unit.openness.max(self.export_openness)
         } else {
             self.export_openness
         };

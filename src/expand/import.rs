@@ -83,8 +83,11 @@ impl Expander<'_> {
         }
     }
 
+    /// For an export that names an import.
     pub(super) fn imported_names(&mut self, set: &Syntax, scope: ScopeId) -> Vec<(Symbol, Binding)> {
-        self.import_set(set, scope).map(|names| names.known).unwrap_or_default()
+        let names = self.import_set(set, scope).unwrap_or_else(|_| Names::unknown());
+        self.export_openness = self.export_openness.max(names.openness);
+        names.known
     }
 
     pub(super) fn bind_names(&mut self, names: Names, context: u32, target: ScopeId) {

@@ -157,6 +157,7 @@ pub fn expand(unit: &Unit, surroundings: &Surroundings, shared: Option<&Interfac
     let mut items = expander.prepare_for(unit);
     let mut entries = expander.scan(&unit.body, ScopeId::TOP);
     entries.extend(expander.scan_submodules(ScopeId::TOP));
+    expander.allow_for_definitions_by_macros();
     items.extend(expander.nested(|expander| expander.finish_entries(entries)));
     let only_defines = items.iter().all(|item| !matches!(item, Item::Evaluate(id) if expander.runs_program(*id)));
     let is_slib_package = expander.built_ins == Some(Dialect::Slib)

@@ -46,6 +46,21 @@ pub fn reaches_top_level(operator: Operator) -> bool {
         || (matches!(name, "current-module" | "primitive-eval" | "eval-string") && is_reflective())
 }
 
+/// For the names of Guile.
+fn defines_at_run_time(name: &str) -> bool {
+    name.starts_with("%init-")
+        || matches!(
+            name,
+            "load-extension"
+                | "dynamic-call"
+                | "module-define!"
+                | "module-add!"
+                | "module-use!"
+                | "module-use-interfaces!"
+                | "define!"
+        )
+}
+
 impl Expander<'_> {
     pub(super) fn openness(&self, scope: ScopeId) -> Openness {
         if self.open_scopes.is_empty() {
@@ -234,24 +249,26 @@ impl Expander<'_> {
                 self.export_openness = Openness::Values;
                 self.open(ScopeId::TOP, Openness::Values);
             }
-            Some(name)
-                if name.starts_with("%init-")
-                    || matches!(
-                        name,
-                        "load-extension"
-                            | "dynamic-call"
-                            | "module-define!"
-                            | "module-add!"
-                            | "module-use!"
-                            | "module-use-interfaces!"
-                            | "define!"
-                    ) =>
-            {
-                self.open(ScopeId::TOP, Openness::Values)
-            }
+            Some(name) if defines_at_run_time(name) => self.open(ScopeId::TOP, Openness::Values),
             _ => {}
         };
         unit.body.iter().for_each(|form| form.walk(&mut note));
+    }
+
+    /// The same for the macros that a Guile file uses, once its imports are known.
+    pub(super) fn allow_for_definitions_by_macros(&mut self) {
+        if self.unit.dialect != crate::discover::Dialect::Guile || self.imported_macros.is_empty() {
+            return;
+        }
+        let mut heads = FxHashSet::default();
+        for form in &self.unit.body {
+            form.walk(|part| heads.extend(part.sequence().and_then(|list| list.items.first()?.ident())));
+        }
+        let used = heads.into_iter().filter_map(|head| self.resolve(head, ScopeId::TOP)).collect();
+        let defines = |binding: Binding| matches!(binding, Binding::Macro(id) if self.macros[id.0 as usize].idents.iter().any(|ident| defines_at_run_time(ident.name.as_str())));
+        if self.reachable_bindings(used).into_iter().any(defines) {
+            self.open(ScopeId::TOP, Openness::Values);
+        }
     }
 
     /// Code that asks what its implementation provides may use names that only some have.

@@ -298,13 +298,17 @@ impl Expander<'_> {
         if let Some(language) = self.unit.language {
             return crate::primitives::library(language)?.export(name).map(Binding::from);
         }
+        // Chez's internal primitives need no import.
+        if name.as_str().starts_with("#%$") {
+            return Some(Binding::UnknownValue);
+        }
         let dialect = self.built_ins?;
         let standard = || Dialect::Plain.own_names().export(name).filter(|_| !self.unit.is_module);
         // Which implementation a plain script is for is not known, so neither is the type of an extension.
         let extension = || {
             let known = [Dialect::Guile, Dialect::Chez, Dialect::Slib]
                 .into_iter()
-                .filter(|_| dialect == Dialect::Plain && name.as_str().len() > 3);
+                .filter(|_| matches!(dialect, Dialect::Plain | Dialect::R7rs) && name.as_str().len() > 3);
             known
                 .filter_map(|other| other.own_names().export(name))
                 .next()

@@ -307,6 +307,18 @@ impl<'a> Lexer<'a> {
 
     /// What Guile and Chez add after `#`.
     fn extension(&mut self) -> Option<Token> {
+        // Guix adds these to Guile's reader, and many a project has a `guix.scm`.
+        for (text, name) in [
+            ("#~", "gexp"),
+            ("#$@", "ungexp-splicing"),
+            ("#$", "ungexp"),
+            ("#+@", "ungexp-native-splicing"),
+            ("#+", "ungexp-native"),
+        ] {
+            if self.is_guile && self.eat(text) {
+                return Some(Token::Prefix(name));
+            }
+        }
         if self.eat("#:") {
             let braced = self.rest.starts_with("#{").then(|| self.extension()).flatten();
             return Some(Token::Literal(Literal::Keyword(match braced.unwrap_or_else(|| self.word()) {
@@ -321,9 +333,11 @@ impl<'a> Lexer<'a> {
             return Some(Token::Name(Symbol::new(name)));
         }
         // Chez names a primitive like this, with or without its checks.
-
         if ["#%", "#2%", "#3%"].iter().any(|prefix| self.eat(prefix)) {
-            return Some(self.word());
+            return Some(match self.word() {
+                Token::Name(name) if name.as_str().starts_with('$') => Token::Name(Symbol::new(&format!("#%{name}"))),
+                other => other,
+            });
         }
         if self.eat("#&") {
             return Some(Token::Special(SpecialKind::Other, Symbol::new("#&")));

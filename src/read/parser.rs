@@ -80,6 +80,12 @@ impl Parser<'_> {
             }
         }
         match token {
+            // Chez stops reading here, and what follows is often for a test runner.
+            Token::Literal(Literal::Special(SpecialKind::Eof, _))
+                if self.open.is_empty() && place.column == 1 && !self.forms.is_empty() =>
+            {
+                return false;
+            }
             Token::Open(close) => self.push(Opening::List(close), place),
             Token::OpenVector(close) => self.push(Opening::Vector(close), place),
             Token::OpenSpecial(kind, text, close) => {

@@ -113,7 +113,11 @@ pub fn decode_memo<T: DeserializeOwned>(key: &str, bytes: &[u8]) -> Option<T> {
 }
 
 pub fn encode(about: &About, summary: &Summary) -> Vec<u8> {
-    assemble(&[(ABOUT, to_bytes(about)), (INTERFACE, packed(&summary.interface, THOROUGH)), (BODY, packed(summary, THOROUGH))])
+    assemble(&[
+        (ABOUT, to_bytes(about)),
+        (INTERFACE, packed(&summary.interface, THOROUGH)),
+        (BODY, packed(summary, THOROUGH)),
+    ])
 }
 
 /// The size and the checksum of a file that is in order.

@@ -167,3 +167,21 @@ fn an_installed_module_is_a_dependency_unless_it_is_ignored() {
     assert_eq!(shown(""), ["error wrong-type main.scm:2:1"]);
     assert_eq!(shown("1"), ["warning missing-import main.scm:1:14"]);
 }
+
+#[test]
+fn an_imported_macro_may_define_names_as_it_runs() {
+    let tools = "(define-module (tools) #:export (bind plain))
+                 (define-syntax-rule (put name) (module-define! (current-module) 'name 1))
+                 (define-syntax-rule (bind name) (put name)) (define-syntax-rule (plain name) 'name)";
+    let shown = |used: &str| {
+        let main = format!("(use-modules (tools)) ({used} made) (display made)");
+        Project::new(&[("tools.scm", tools), ("main.scm", &main)]).build(&[]).shown()
+    };
+    assert_eq!((shown("bind").len(), shown("plain").len()), (0, 1));
+}
+
+#[test]
+fn a_guix_package_definition_is_read() {
+    let text = "(use-modules (guix gexp)) (list #~(list #$output #$@flags #+tool #+@tools))";
+    assert_eq!(Project::new(&[("guix.scm", text)]).build(&[]).shown(), ["warning missing-import guix.scm:1:14"]);
+}

@@ -140,3 +140,27 @@ fn akkus_links_to_the_projects_own_libraries_are_no_duplicates() {
     std::os::unix::fs::symlink("../../compat.sls", project.path().join(".akku/lib/compat.sls")).unwrap();
     assert_eq!(project.build(&[]).shown(), ["error wrong-type main.sps:2:1"]);
 }
+
+#[test]
+fn chez_code_may_use_newer_and_internal_primitives_and_end_early() {
+    let text = "(import (chezscheme))\n(keep-live (#%$continuation? 1))\n(car 1)\n#!eof mats\n(no-such-name";
+    assert_eq!(crate::project::Project::new(&[("main.ss", text)]).build(&[]).shown(), ["error wrong-type main.ss:3:1"]);
+}
+
+#[test]
+fn a_script_that_imports_no_standard_library_has_the_names_of_its_interpreter() {
+    let project = crate::project::Project::new(&[
+        ("tools.sls", "(library (tools) (export one) (import (rnrs)) (define one 1))"),
+        ("main.ss", "(import (tools))\n(printf \"~a\" one)\n(no-such-name)"),
+    ]);
+    assert_eq!(project.build(&[]).shown(), ["error unbound-variable main.ss:3:2"]);
+}
+
+#[test]
+fn exporting_a_missing_library_may_export_any_name() {
+    let project = crate::project::Project::new(&[
+        ("all.sls", "(library (all) (export) (import (chezscheme)) (export (import (gone))))"),
+        ("main.ss", "(import (chezscheme) (all)) (from-gone)"),
+    ]);
+    assert_eq!(project.build(&[]).checks("error"), 0);
+}

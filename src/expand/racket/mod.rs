@@ -199,5 +199,6 @@ pub fn looks_like_macro(head: &str, operands: &[Syntax]) -> bool {
         head.strip_prefix(start)
             .is_some_and(|rest| start.ends_with(['-', '/']) || !rest.starts_with(char::is_alphabetic))
     });
-    is_binder || head.contains("lambda") || head.contains('λ') || operands.iter().any(is_clause)
+    let is_threading = head.contains("~>") || ["->", "->>", "some->", "some->>", "-<>"].contains(&head);
+    is_binder || is_threading || head.contains("lambda") || head.contains('λ') || operands.iter().any(is_clause)
 }

@@ -174,14 +174,13 @@ impl Expander<'_> {
             None => ["make-", "struct:"].iter().any(|prefix| other.strip_prefix(prefix) == Some(name.as_str())),
         };
         let scopes = std::iter::successors(Some(scope), |scope| self.scope(*scope).parent);
-        for (other, binding) in scopes
-            .flat_map(|scope| &self.scope(scope).bindings)
-            .filter(|(other, _)| other.context == ident.context && is_part(other.name.as_str()))
+        for (other, binding) in
+            scopes.flat_map(|scope| &self.scope(scope).bindings).filter(|(other, _)| other.context == ident.context)
         {
             let belongs = match (record, binding) {
                 (Some(record), Binding::Operator(Operator::Record(operator))) => operator.record == record,
-                (Some(_), _) => other.name.as_str().starts_with("make-"),
-                (None, _) => true,
+                (Some(_), _) => other.name.as_str().starts_with("make-") && is_part(other.name.as_str()),
+                (None, _) => is_part(other.name.as_str()),
             };
             named.extend(belongs.then_some((other.name, *binding)));
         }

@@ -13,6 +13,27 @@ use crate::source::Problem;
 /// Among a module's names, this starts those that are for transformers.
 pub const PHASE_ONE: &str = "for syntax ";
 
+/// Libraries that give names of `#lang racket` other meanings, which matters when they are out of sight.
+const SHADOWING: [(&str, &str); 8] = [
+    ("gregor", "date date?"),
+    ("gregor/time", "time"),
+    ("data/functor", "map"),
+    (
+        "data/collection",
+        "andmap append append* append-map apply drop empty? filter first flatten foldl for-each index-of last length map ormap range remove rest reverse second sequence? set-member? take third",
+    ),
+    ("srfi/1", "assoc count filter-map member remove"),
+    (
+        "srfi/13",
+        "string-join string-prefix? string-replace string-suffix? string-trim string-upcase string-downcase string-titlecase string-copy string-copy! string-fill! string->list",
+    ),
+    (
+        "srfi/19",
+        "date? date-day date-hour date-minute date-month date-second date-week-day date-year date-year-day make-date",
+    ),
+    ("srfi/43", "vector-copy vector-count vector-fill! vector-map vector-map! vector->list list->vector"),
+];
+
 /// The prefix of the exports of a submodule that is a part of the module around it.
 pub fn submodule_prefix(path: &[Symbol]) -> String {
     path.iter().map(|name| format!("{name} ")).collect::<String>() + "\t"
@@ -206,7 +227,11 @@ impl Expander<'_> {
                 );
                 unknown()
             }
-            _ => unknown(),
+            _ => {
+                let shadowed =
+                    SHADOWING.iter().filter(|(name, _)| *name == path.shown()).flat_map(|(_, names)| names.split(' '));
+                Names { known: shadowed.map(|name| (Symbol::new(name), Binding::UnknownValue)).collect(), ..unknown() }
+            }
         }
     }
 }

@@ -113,3 +113,13 @@ fn keywords_are_values_in_mzscheme() {
     let text = "#lang mzscheme\n(require (prefix r: racket/base))\n(r:#%app r:sort '(1) < #:key -)";
     crate::marks::check_files(&[("main.rkt", text)], &[]);
 }
+
+#[test]
+fn struct_out_gives_the_operations_of_a_renamed_struct() {
+    super::check_with(
+        "(provide (struct-out $cell)) (struct cell (value) #:name $cell #:constructor-name new-cell)",
+        "(require \"lib.rkt\" racket/sequence)
+         (for ([part (in-syntax (list #'a))]) (cell? (cell-value (new-cell part))))
+         (cell-value 1) ; FAULT!",
+    );
+}

@@ -53,3 +53,32 @@ fn foreign_definitions_bind_their_names() {
 fn a_string_constant_is_a_string() {
     check("(require string-constants)\n(add1 (string-constant cancel)) ; FAULT!");
 }
+
+#[test]
+fn threading_puts_the_value_into_each_step() {
+    check(
+        "(require threading)
+         (~> '(\"b\" \"a\") (sort string<?) (string-join \"-\") string-length)
+         (~>> '(1 2) (map add1) (foldl + 0) (list 1 _ 3))
+         (and~> (assq 'a '((a . 1))) cdr add1)
+         ((λ~> add1 (* 2)) 1)
+         (~> \"text\"
+             string-length ; ORIGIN
+             (string-append \"!\")) ; FAULT!",
+    );
+}
+
+#[test]
+fn what_racket_has_gained_since_8_7_is_no_fault() {
+    check(
+        "(require racket/hash racket/flonum)
+         (thread-wait (thread #:pool 'own (case-λ [() (black-box (string-find \"a\" \"b\"))])) void)
+         (hash-filter (hash) void)
+         (for/flvector #:length 1 ([x (in-vector (vector 1.0) 0 -1 -1)]) x)
+         (define key 'a)
+         (define f (match-λ [(hash key x #:open) #:do [(define y x)] y]))
+         (match (hash 'a \"one\") ; ORIGIN
+           [(hash* ['a a] ['b b #:default 2])
+            (add1 b) (add1 a)]) ; FAULT!",
+    );
+}

@@ -101,3 +101,14 @@ fn valid_idioms_give_no_errors() {
         assert_eq!(messages(&build(body), "error"), [""; 0], "{body}");
     }
 }
+
+#[test]
+fn a_missing_library_may_shadow_the_language() {
+    assert_eq!(messages(&build("(require gregor) (date 2001 2 3)"), "error"), [""; 0]);
+    assert_eq!(messages(&build("(require no/such) (date 2001 2 3)"), "error").len(), 1);
+}
+
+#[test]
+fn the_steps_of_a_missing_threading_macro_are_not_calls() {
+    assert_eq!(build("(require no/such) (some~> '(1) (sort <) (map add1))").shown().len(), 1);
+}
