@@ -95,6 +95,14 @@ impl Unit {
         self.dialect == Dialect::Racket && self.language.is_none()
     }
 
+    /// An R6RS program sees only what it imports, but Chez runs a script with all its own names at hand.
+    pub fn is_for_an_interpreter(&self) -> bool {
+        let loads = || self.body.iter().any(|form| matches!(form.form(), Some(("load", _))));
+        self.library.is_none()
+            && !self.file.text.contains("#!r6rs")
+            && (self.file.path.as_str().ends_with(".ss") || loads())
+    }
+
     pub fn is_unreadable(&self) -> bool {
         !self.is_skipped() && !self.file.data(self.folds_case).problems.is_empty()
     }

@@ -1,19 +1,16 @@
 //! Expands modules against each other's interfaces.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::cache::{ANALYSER, Cache, Slot};
-use crate::discover::{self, Files, Module, Openness, Supplier, Unit};
-use crate::expand::{self, Expansion, Expr, Global, Imports, Interface, Surroundings, Survey};
+use super::reading::Reading;
+use crate::discover::{self, Files, Module, Supplier, Unit};
+use crate::expand::{self, Expansion, Global, Imports, Interface, Surroundings, Survey};
 use crate::intern::Symbol;
 use crate::limits::with_stack;
-use crate::source::{Code, Problem, Severity};
 use crate::summary::{self, Hash, HelpersUsed, Inputs, Summary};
-
-/// A script with no imports that lacks this many names has more wrong with it than slips.
-const FEWEST_UNBOUND_IN_PART: usize = 6;
 
 #[derive(Clone)]
 pub struct Published {
@@ -229,45 +226,6 @@ impl<'a> Interfaces<'a> {
 
     fn expand_as_meant(&self, module: &Module, unit: &Unit, surroundings: &Surroundings) -> Expansion {
         let shared = self.shared_top_level(module).map(|published| &**self.read(published));
-        let as_written = expand::expand(unit, surroundings, shared);
-        if !module.is_alone || !unit.imports.is_empty() || !unit.uses.libraries.is_empty() {
-            return as_written;
-        }
-        // Old code may spell one name in several cases. One such name is likelier a slip than a convention.
-        let unbound = unbound_names(&as_written);
-        let has_capitals = || module.outline.file.text.contains(char::is_uppercase);
-        let folded =
-            (unbound.len() > 1 && has_capitals()).then(|| discover::with_folded_case(self.files, unit)).flatten();
-        let folded = folded.map(|unit| expand::expand(&unit, surroundings, None));
-        let best = folded
-            .filter(|folded| {
-                unbound_names(folded).len() + 2 <= unbound.len() && folded.problems.len() <= as_written.problems.len()
-            })
-            .unwrap_or(as_written);
-
-        let unbound = unbound_names(&best);
-        let Some(first) =
-            unbound.first().filter(|_| unbound.len() >= FEWEST_UNBOUND_IN_PART || module.outline.lies_among_parts)
-        else {
-            return best;
-        };
-        let mut part = Unit { openness: Openness::Values, ..unit.clone() };
-        let message = format!(
-            "this file seems to be a part of something else, since it uses `{first}` and nothing here defines that"
-        );
-        let problem = Problem::error(Code::MissingImport, unit.place, message)
-            .with_severity(Severity::Warning)
-            .about(unit.file.path);
-        part.problems.push(*problem.with_help("import or load what it needs, or exclude it in spidey.toml; until then, the names that it does not define are not checked"));
-        expand::expand(&part, surroundings, None)
+        Reading { files: self.files, module, surroundings, shared }.likeliest(unit)
     }
-}
-
-fn unbound_names(expansion: &Expansion) -> BTreeSet<Symbol> {
-    expansion
-        .program
-        .expressions
-        .iter()
-        .filter_map(|(expr, _)| if let Expr::Unbound { name, .. } = expr { Some(*name) } else { None })
-        .collect()
 }

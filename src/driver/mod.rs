@@ -9,6 +9,7 @@ mod last_build;
 mod linker;
 mod nearby;
 mod parts;
+mod reading;
 mod runnable;
 mod schedule;
 mod shipped;

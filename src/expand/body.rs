@@ -326,8 +326,8 @@ impl Expander<'_> {
                     return Err(Self::not_understood(form.place, message).about(keyword.into()));
                 }
                 Some(None) => {
-                    // In Chez, the file may have held exports.
-                    if self.unit.dialect == discover::Dialect::Chez {
+                    // In these dialects, the file may have held exports.
+                    if matches!(self.unit.dialect, discover::Dialect::Chez | discover::Dialect::Guile) {
                         self.export_openness = self.export_openness.max(discover::Openness::Values);
                     }
                     return Err(discover::missing_include(name));

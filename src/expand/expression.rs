@@ -61,6 +61,9 @@ impl Expander<'_> {
             Node::List(list) => list,
             _ => return Ok(self.program.add(Expr::Quote(form.clone()), form.place)),
         };
+        if self.is_racket() && self.is_for_another_app(form, scope) {
+            return Ok(self.opaque_use(form, scope));
+        }
         let Some((operator, operands)) = list.items.split_first() else {
             // SCM, which is SLIB's home, takes it for the empty list.
             if self.built_ins == Some(Dialect::Slib) {

@@ -49,6 +49,9 @@ impl Expander<'_> {
         let is_at_top_level = self.unit.library.is_none()
             && (dialect == Dialect::Guile || !imports_standard && (sets.is_empty() || !is_open));
         self.built_ins = (self.unit.is_module || is_at_top_level).then_some(dialect);
+        if dialect == Dialect::R6rs && self.unit.is_for_an_interpreter() {
+            self.built_ins = Some(Dialect::Chez);
+        }
         if is_open && !imports_standard && self.built_ins.is_none() {
             self.assume_standard_keywords();
         }

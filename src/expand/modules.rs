@@ -178,10 +178,14 @@ impl Expander<'_> {
             Self::not_understood(form.place, "this `module` is not in Chez's form".to_owned())
                 .about(Keyword::Module.into())
         };
-        let exports: Vec<Ident> =
+        let mut exports: Vec<Ident> =
             exports.items().and_then(|exports| exports.iter().map(first).collect()).ok_or_else(other_dialect)?;
         let inner = self.new_scope(Some(scope));
+        let outer_exports = self.later_exports.len();
         let entries = crate::limits::with_stack(|| self.scan(body, inner));
+        let own =
+            self.later_exports.extract_if(outer_exports.., |(spec, scope)| *scope == inner && spec.ident().is_some());
+        exports.extend(own.filter_map(|(spec, _)| spec.ident()));
         match name {
             Some(name) => {
                 let module = self.add_macro(name.name, Body::Module, inner, exports);

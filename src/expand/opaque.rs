@@ -46,21 +46,6 @@ pub fn reaches_top_level(operator: Operator) -> bool {
         || (matches!(name, "current-module" | "primitive-eval" | "eval-string") && is_reflective())
 }
 
-/// For the names of Guile.
-fn defines_at_run_time(name: &str) -> bool {
-    name.starts_with("%init-")
-        || matches!(
-            name,
-            "load-extension"
-                | "dynamic-call"
-                | "module-define!"
-                | "module-add!"
-                | "module-use!"
-                | "module-use-interfaces!"
-                | "define!"
-        )
-}
-
 impl Expander<'_> {
     pub(super) fn openness(&self, scope: ScopeId) -> Openness {
         if self.open_scopes.is_empty() {
@@ -244,15 +229,7 @@ impl Expander<'_> {
         if unit.dialect != crate::discover::Dialect::Guile {
             return;
         }
-        let mut note = |part: &Syntax| match part.name() {
-            Some("module-public-interface" | "module-export!" | "module-re-export!" | "module-export-all!") => {
-                self.export_openness = Openness::Values;
-                self.open(ScopeId::TOP, Openness::Values);
-            }
-            Some(name) if defines_at_run_time(name) => self.open(ScopeId::TOP, Openness::Values),
-            _ => {}
-        };
-        unit.body.iter().for_each(|form| form.walk(&mut note));
+        unit.body.iter().for_each(|form| form.walk(|part| self.allow_for_reflection(part.name().unwrap_or_default())));
     }
 
     /// The same for the macros that a Guile file uses, once its imports are known.
@@ -265,8 +242,31 @@ impl Expander<'_> {
             form.walk(|part| heads.extend(part.sequence().and_then(|list| list.items.first()?.ident())));
         }
         let used = heads.into_iter().filter_map(|head| self.resolve(head, ScopeId::TOP)).collect();
-        let defines = |binding: Binding| matches!(binding, Binding::Macro(id) if self.macros[id.0 as usize].idents.iter().any(|ident| defines_at_run_time(ident.name.as_str())));
-        if self.reachable_bindings(used).into_iter().any(defines) {
+        for binding in self.reachable_bindings(used) {
+            let Binding::Macro(id) = binding else { continue };
+            let names: Vec<Symbol> = self.macros[id.0 as usize].idents.iter().map(|ident| ident.name).collect();
+            names.into_iter().for_each(|name| self.allow_for_reflection(name.as_str()));
+        }
+    }
+
+    fn allow_for_reflection(&mut self, name: &str) {
+        let exports =
+            matches!(name, "module-public-interface" | "module-export!" | "module-re-export!" | "module-export-all!");
+        let defines = name.starts_with("%init-")
+            || matches!(
+                name,
+                "load-extension"
+                    | "dynamic-call"
+                    | "module-define!"
+                    | "module-add!"
+                    | "module-use!"
+                    | "module-use-interfaces!"
+                    | "define!"
+            );
+        if exports {
+            self.export_openness = Openness::Values;
+        }
+        if exports || defines {
             self.open(ScopeId::TOP, Openness::Values);
         }
     }

@@ -73,6 +73,11 @@ pub fn move_to_callers(
         });
         let shown_at = carriers.iter().copied().min_by_key(nearness).unwrap_or(origin);
         ruling.through.splice(0..0, (site != ruling.operation).then_some(site));
+        // The operation fails whenever it is reached, but only a copy for this very call shows that the call reaches it.
+        ruling.call_always_fails = false;
+        if ruling.operation.party.is_none() && !ruling.breaks_signature && !copied_for.contains(&shown_at) {
+            ruling.severity = ruling.severity.min(Severity::Warning);
+        }
         if rulings.get(&shown_at).is_none_or(|earlier| earlier.severity < ruling.severity) {
             rulings.insert(shown_at, ruling);
         }

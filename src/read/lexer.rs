@@ -60,7 +60,7 @@ pub struct Lexer<'a> {
     pub offset: u32,
     fold_case: bool,
     /// In Guile, `|` is a letter, and `\x` in a string takes two digits.
-    is_guile: bool,
+    pub is_guile: bool,
     pub problems: Vec<Problem>,
     pub directives: Vec<Place>,
     /// The first string that runs over a line end: where a missing quote is likeliest.

@@ -32,7 +32,9 @@ pub struct ReadFile {
 
 pub fn read(file: Symbol, text: &str, fold_case: bool) -> ReadFile {
     let as_written = parser::parse(file, text, fold_case);
-    if !fold_case && !is_racket(file, text) && as_written.forms.iter().any(is_shouted_keyword) {
+    let is_guile =
+        as_written.forms.iter().any(|form| matches!(form.form(), Some(("use-modules" | "define-module", _))));
+    if !fold_case && !is_guile && !is_racket(file, text) && as_written.forms.iter().any(is_shouted_keyword) {
         parser::parse(file, text, true)
     } else {
         as_written

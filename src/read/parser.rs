@@ -110,7 +110,9 @@ impl Parser<'_> {
             Token::Name(name) => self.deliver(Syntax { node: Node::Ident(Ident::plain(name)), place }),
             Token::Literal(literal) => self.deliver(Syntax::literal(literal, place)),
             Token::Dot => match self.open.last_mut() {
-                Some(Frame { opening: Opening::List(_), items, dot: dot @ None, .. }) if !items.is_empty() => {
+                Some(Frame { opening: Opening::List(_), items, dot: dot @ None, .. })
+                    if !items.is_empty() || self.lexer.is_guile =>
+                {
                     *dot = Some(items.len());
                 }
                 // Racket reads `(a . < . b)` as `(< a b)`.
@@ -229,6 +231,10 @@ impl Parser<'_> {
                     self.complain(*Problem::syntax(place, "exactly one datum must follow the dot in this list"));
                 }
                 let tail = frame.dot.and_then(|_| frame.items.pop());
+                // Guile reads `(. x)` as `x`.
+                if let (Some(only), []) = (&tail, &frame.items[..]) {
+                    return only.clone();
+                }
                 Syntax::dotted(frame.items, tail, place).with_bracket(match frame.opening {
                     Opening::List(']') => Some('['),
                     Opening::List('}') => Some('{'),

@@ -185,3 +185,17 @@ fn a_guix_package_definition_is_read() {
     let text = "(use-modules (guix gexp)) (list #~(list #$output #$@flags #+tool #+@tools))";
     assert_eq!(Project::new(&[("guix.scm", text)]).build(&[]).shown(), ["warning missing-import guix.scm:1:14"]);
 }
+
+#[test]
+fn a_list_of_only_a_tail_is_that_tail() {
+    check("(ice-9 match)", "(symbol->string '(. rest))\n(car '(. rest)) ; FAULT!");
+}
+
+#[test]
+fn a_script_that_a_runner_gives_many_names_is_one_warning() {
+    let shown = |times| {
+        let text = format!("(use-modules (ice-9 match)) {}", "(start) (try 1) (finish)".repeat(times));
+        Project::new(&[("main.scm", &text)]).build(&[]).shown()
+    };
+    assert_eq!((shown(1).len(), shown(4)), (3, vec!["warning missing-import main.scm:1:1".to_owned()]));
+}

@@ -164,3 +164,27 @@ fn exporting_a_missing_library_may_export_any_name() {
     ]);
     assert_eq!(project.build(&[]).checks("error"), 0);
 }
+
+#[test]
+fn only_a_script_for_the_interpreter_has_the_names_of_chez() {
+    let errors = |name, start| {
+        crate::project::Project::new(&[(name, &format!("{start} (import (rnrs)) (printf \"~a\" (1+ 1))"))])
+            .build(&[])
+            .checks("error")
+    };
+    assert_eq!([errors("main.ss", ""), errors("main.sps", ""), errors("main.ss", "#!r6rs")], [0, 1, 1]);
+}
+
+#[test]
+fn a_module_of_chez_may_export_in_its_body() {
+    let text = "(import (chezscheme)) (module m () (export one) (define one 1)) (import m)\n(car one)";
+    assert_eq!(crate::project::Project::new(&[("main.ss", text)]).build(&[]).shown(), ["error wrong-type main.ss:2:1"]);
+}
+
+#[test]
+fn a_description_of_a_package_is_not_code() {
+    let text =
+        "(package (tools (0 3)) (depends (wak one) (wak two)) (synopsis \"Tools\") (libraries (sls -> \"tools\")))";
+    let shown = crate::project::Project::new(&[("pkg-list.scm", text)]).build(&[]).shown();
+    assert_eq!(shown, ["warning missing-import pkg-list.scm:1:1"]);
+}

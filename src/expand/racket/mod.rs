@@ -108,6 +108,22 @@ impl Expander<'_> {
         entries
     }
 
+    /// Libraries replace `#%app` to give braces a meaning, or to make a procedure of a call with `_` in it.
+    pub(super) fn is_for_another_app(&self, form: &Syntax, scope: ScopeId) -> bool {
+        let Some(list) = form.sequence() else { return false };
+        let is_hole = |part: &Syntax| {
+            part.name() == Some("_")
+                && !matches!(part.ident().and_then(|ident| self.resolve(ident, scope)), Some(Binding::Variable(_)))
+        };
+        let has_hole = list.items.iter().any(is_hole);
+        if !has_hole && list.bracket != Some('{') || matches!(self.head_binding(form, scope), Some(Binding::Keyword(_)))
+        {
+            return false;
+        }
+        let app = self.resolve(Ident::plain(Symbol::new("#%app")), scope);
+        matches!(app, Some(Binding::Macro(_) | Binding::OpaqueMacro)) || (has_hole && self.is_open(scope))
+    }
+
     pub(super) fn start_racket_module(&mut self) {
         self.modules.here.clone_from(&self.unit.submodule);
     }

@@ -31,6 +31,18 @@ impl Expander<'_> {
         (named, items)
     }
 
+    pub(super) fn renamed_exports(&self, submodule: &[Symbol]) -> Named {
+        let mut named = Vec::new();
+        for (spec, scope, _) in self.modules.provides.iter().filter(|(_, _, owner)| owner == submodule) {
+            let pairs = spec.form().filter(|(head, _)| *head == "rename-out").map_or(&[][..], |(_, pairs)| pairs);
+            named.extend(pairs.iter().filter_map(|pair| {
+                let [inner, outer] = pair.items()? else { return None };
+                Some((outer.ident()?.name, self.resolve(inner.ident()?, *scope)?))
+            }));
+        }
+        named
+    }
+
     fn all_provided(&mut self, specs: &[Syntax], scope: ScopeId, items: &mut Vec<Item>) -> Named {
         specs.iter().flat_map(|spec| with_stack(|| self.provided_by(spec, scope, items))).collect()
     }

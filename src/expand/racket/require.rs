@@ -14,7 +14,10 @@ use crate::source::Problem;
 pub const PHASE_ONE: &str = "for syntax ";
 
 /// Libraries that give names of `#lang racket` other meanings, which matters when they are out of sight.
-const SHADOWING: [(&str, &str); 8] = [
+const SHADOWING: [(&str, &str); 11] = [
+    ("data/monad", "do"),
+    ("rebellion/collection/list/builder", "build-list"),
+    ("rebellion/collection/vector/builder", "build-vector"),
     ("gregor", "date date?"),
     ("gregor/time", "time"),
     ("data/functor", "map"),
@@ -211,9 +214,9 @@ impl Expander<'_> {
                 known: built_in.exports().map(|(name, entry)| (name, entry.into())).collect(),
                 openness: Openness::Closed,
             },
-            // What the module around it defines is in scope already.
+            // What the module around it defines is in scope already, under its inner names.
             (None, None) if path.is_in_own_file() && self.modules.here.starts_with(&path.submodules) => {
-                Names::default()
+                Names { known: self.renamed_exports(&path.submodules), ..Names::default() }
             }
             (None, None)
                 if !path.is_primitive()

@@ -123,3 +123,13 @@ fn struct_out_gives_the_operations_of_a_renamed_struct() {
          (cell-value 1) ; FAULT!",
     );
 }
+
+#[test]
+fn a_submodule_that_requires_its_parent_gets_the_renamed_exports() {
+    super::check(
+        "(provide (rename-out [make-cell cell])) (struct cell (value name)) (define (make-cell value) (cell value #f))
+         (module+ test (require (submod \"..\"))
+           (cell 1)
+           (cell 1 2)) ; FAULT!",
+    );
+}

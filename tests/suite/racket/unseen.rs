@@ -112,3 +112,11 @@ fn a_missing_library_may_shadow_the_language() {
 fn the_steps_of_a_missing_threading_macro_are_not_calls() {
     assert_eq!(build("(require no/such) (some~> '(1) (sort <) (map add1))").shown().len(), 1);
 }
+
+#[test]
+fn another_app_may_give_holes_and_braces_a_meaning() {
+    assert_eq!(messages(&build("(require fancy-app) (map (+ _ 1) '(1))"), "error"), [""; 0]);
+    assert_eq!(messages(&build("(map (+ _ 1) '(1))"), "error").len(), 2);
+    let library = "(provide (rename-out [app #%app])) (define-syntax-rule (app . parts) (list . parts))";
+    assert_eq!(messages(&build_with(library, "(require \"lib.rkt\") {1 2}"), "error"), [""; 0]);
+}
