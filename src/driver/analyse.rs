@@ -1,4 +1,4 @@
-//! Gets one module's summary: from the cache, or by expanding, deriving, closing and simplifying.
+//! Gets one module's summary: a shipped one, one from the cache, or a new one.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -9,32 +9,27 @@ use rustc_hash::FxHashMap;
 
 use super::cache::{self, Cache, Slot};
 use super::expansion::{Interfaces, Published};
-use super::far::{self, Depth};
 use super::index::{Index, KnownModule};
-use super::solution::Analysed;
+use super::solution::{Analysed, Depth};
+use super::summarise::failed;
 use super::{Options, Progress, Status, Timings, shipped};
-use crate::constraints::{Access, Constraint, Rule};
-use crate::derive::{self, Settings};
 use crate::discover::{Files, Module, Offer, Supplier};
-use crate::expand::{Global, Interface};
-use crate::focus::Points;
+use crate::expand::Global;
 use crate::intern::Symbol;
 use crate::polyvariance::Strategy;
-use crate::simplify::{self, Level, Sizes, Surroundings};
-use crate::solve::Copying;
 use crate::source::{Code, Place, Problem};
 use crate::summary::{About, Hash, Inputs, Source, Summary};
 
 pub struct Job<'a> {
-    files: &'a Files<'a>,
-    modules: &'a [Module],
-    options: &'a Options,
-    strategy: Box<dyn Strategy>,
+    pub(super) files: &'a Files<'a>,
+    pub(super) modules: &'a [Module],
+    pub(super) options: &'a Options,
+    pub(super) strategy: Box<dyn Strategy>,
     pub interfaces: Interfaces<'a>,
-    timings: &'a Timings,
+    pub(super) timings: &'a Timings,
     cache: Option<&'a dyn Cache>,
     /// The modules to derive with a point for each expression.
-    focused: &'a BTreeSet<usize>,
+    pub(super) focused: &'a BTreeSet<usize>,
     /// The modules whose summaries serve only one link, so that simplifying and storing them would not pay.
     pub passing: BTreeSet<usize>,
     index: &'a Index,
@@ -42,10 +37,6 @@ pub struct Job<'a> {
     sources: Vec<OnceLock<Hash>>,
     by_owner: FxHashMap<Symbol, usize>,
     is_large: bool,
-}
-
-fn failed(problems: Vec<Problem>) -> Summary {
-    Summary { interface: Arc::new(Interface::unknown()), failed: true, problems, ..Summary::default() }
 }
 
 impl<'a> Job<'a> {
@@ -75,7 +66,7 @@ impl<'a> Job<'a> {
             index,
             sources,
             by_owner,
-            is_large: far::is_large(modules, options),
+            is_large: super::parts::is_large(modules, options),
         }
     }
 
@@ -313,90 +304,5 @@ impl<'a> Job<'a> {
             inputs.add("the top level that it shares", blake3::Hash::from(shared.hash));
         }
         inputs
-    }
-
-    fn survey(&self, index: usize, publish: &dyn Fn(Published)) -> Summary {
-        let module = &self.modules[index];
-        let unit = self.timings.time("discover", || module.outline.unit(self.files));
-        if unit.is_unreadable() {
-            return self.summarise(index, false, publish);
-        }
-        let (interface, helpers_used) = self.timings.time("expand", || self.interfaces.top_level(module, &unit));
-        module.outline.forget_data();
-        let interface = Arc::new(interface);
-        publish(Published::new(Arc::clone(&interface)));
-        far::top_level_summary(module.owner, interface, helpers_used)
-    }
-
-    fn summarise(&self, index: usize, keeps_everything: bool, publish: &dyn Fn(Published)) -> Summary {
-        let module = &self.modules[index];
-        let unit = self.timings.time("discover", || module.outline.unit(self.files));
-        if unit.is_unreadable() {
-            let summary = failed(unit.file.data(false).problems.clone());
-            publish(Published::new(Arc::clone(&summary.interface)));
-            return summary;
-        }
-        let (mut expansion, helpers_used) = self.timings.time("expand", || self.interfaces.expand(module, &unit));
-        drop(unit);
-        module.outline.forget_data();
-        let interface = Arc::new(std::mem::take(&mut expansion.interface));
-        publish(Published::new(Arc::clone(&interface)));
-
-        if module.needs_only_interface {
-            return Summary { interface, ..Summary::default() };
-        }
-
-        let level = if keeps_everything { Level::None } else { self.options.simplify };
-        let settings = Settings {
-            strategy: &*self.strategy,
-            level,
-            constant_size: self.options.constant_size,
-            focus: self.focused.contains(&index).then_some(index as u32),
-        };
-        let derivation = self.timings.time("derive", || derive::derive(&expansion, &settings));
-        let (system, sizes) = if keeps_everything || self.passing.contains(&index) {
-            let size = derivation.system.size() as u64;
-            (
-                derivation.system,
-                Sizes {
-                    derived: size,
-                    closed: size,
-                    empty: size,
-                    unreachable: size,
-                    epsilon: size,
-                    hopcroft: size,
-                    ..Sizes::default()
-                },
-            )
-        } else {
-            let ports: Vec<Access> = derivation.ports.iter().map(|port| port.outside).collect();
-            let copying =
-                if self.strategy.copies_at_link() && !module.is_alone { Copying::Later } else { Copying::Now };
-            let surroundings = Surroundings { ports: &ports, alone: module.is_alone, copying };
-            let closed =
-                self.timings.time("close", || simplify::close(&derivation.system, &surroundings, &*self.strategy));
-            self.timings.time("simplify", || simplify::simplify(derivation.system, &closed, &surroundings, level))
-        };
-        let is_check = |constraint: &&Constraint| matches!(constraint.rule, Rule::Watch { .. } | Rule::Fact { .. });
-        let sizes = Sizes {
-            checks: system.constraints.iter().filter(is_check).count() as u64,
-            coarsened: derivation.coarsened,
-            ..sizes
-        };
-        let checks = (derivation.checked.len() + derivation.unbound.len()) as u32;
-        let points = settings.focus.map(|_| Points::of(&expansion, &derivation.checked));
-        let problems = [expansion.problems, derivation.unbound].concat();
-        Summary {
-            interface,
-            failed: false,
-            problems,
-            helpers_used,
-            checks,
-            ports: derivation.ports,
-            system,
-            steps: derivation.steps,
-            sizes,
-            points,
-        }
     }
 }

@@ -3,32 +3,15 @@
 //! So at first only their top levels are expanded, which gives their interfaces. Those that a link borrows are then
 //! analysed. Importers always see the first interface, so the order of the work cannot change an answer.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
 use super::Options;
 use super::analyse::Job;
-use super::parts::Sharing;
-use super::solution::Analysed;
-use crate::constraints::{Access, System};
-use crate::derive::Port;
+use super::parts::{Sharing, is_large};
+use super::solution::{Analysed, Depth};
 use crate::discover::{self, Dialect, Module};
-use crate::expand::Interface;
-use crate::intern::Symbol;
-use crate::summary::{HelpersUsed, Summary};
-
-/// How much of a module is analysed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
-    TopLevel,
-    Whole,
-}
-
-pub fn is_large(modules: &[Module], options: &Options) -> bool {
-    modules.iter().map(|module| module.outline.file.lines).sum::<usize>() > options.link_lines
-}
 
 pub fn mark(modules: &mut [Module], options: &Options) {
     if options.check_dependencies || !is_large(modules, options) {
@@ -43,16 +26,6 @@ pub fn mark(modules: &mut [Module], options: &Options) {
         module.may_be_far =
             module.is_dependency && is_racket_library && module.offer.is_none() && !under_shipped.contains(&index);
     }
-}
-
-/// It has no constraints. Its ports tell which module a link has to borrow for a variable.
-pub fn top_level_summary(owner: Symbol, interface: Arc<Interface>, helpers_used: HelpersUsed) -> Summary {
-    let own: BTreeMap<_, _> = interface.variables().filter(|(global, _)| global.owner == owner).collect();
-    let port =
-        |(global, writes)| Port { global, outside: Access { reads: true, writes }, is_defined: true, is_used: false };
-    let ports: Vec<Port> = own.into_iter().map(port).collect();
-    let system = System { ports: ports.len() as u32, ..System::default() };
-    Summary { interface, helpers_used, ports, system, ..Summary::default() }
 }
 
 /// Analyses the whole of each module that `linked` gives. What those use may bring in more.

@@ -15,6 +15,7 @@ mod schedule;
 mod shipped;
 mod solution;
 mod steps;
+mod summarise;
 mod workspace;
 
 use std::collections::{BTreeMap, BTreeSet};

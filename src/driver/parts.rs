@@ -9,13 +9,19 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Options;
 use super::solution::Analysed;
+use crate::discover::Module;
 use crate::expand::Global;
 use crate::link::Beyond;
 
 pub const DEFAULT_LINK_LINES: usize = 50_000;
 /// How much smaller than the limit a part is, and so are the imports that it borrows.
 const PARTS_PER_LIMIT: usize = 6;
+
+pub fn is_large(modules: &[Module], options: &Options) -> bool {
+    modules.iter().map(|module| module.outline.file.lines).sum::<usize>() > options.link_lines
+}
 
 pub struct Group {
     /// The modules whose findings come from this link.

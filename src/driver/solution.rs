@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::expansion::Published;
-use super::far::Depth;
+
 use super::linker::{Linker, in_turn};
 use super::{Build, Checks, ModuleReport, Options, Status, Timings};
 use crate::derive::Port;
@@ -39,6 +39,13 @@ impl Head {
         let (bytes, contents) = (file.map_or(0, |file| file.0), file.map(|file| file.1));
         Arc::new(Self { failed, problems, checks, ports, sizes, simplified, bytes, contents })
     }
+}
+
+/// How much of a module is analysed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    TopLevel,
+    Whole,
 }
 
 pub struct Analysed {

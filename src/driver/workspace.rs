@@ -6,12 +6,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::analyse::Job;
-use super::far::{self, Depth};
+
 use super::index::{Index, KnownLink};
 use super::linker::{Linker, Solution, in_turn};
 use super::parts::Group;
-use super::solution::{self, Analysed};
-use super::{Build, Cache, Options, Progress, Timings, find_modules};
+use super::solution::{self, Analysed, Depth};
+use super::{Build, Cache, Options, Progress, Timings, far, find_modules};
 use crate::discover::{Files, Module, Selection};
 use crate::focus::{Leads, View};
 use crate::intern::Symbol;

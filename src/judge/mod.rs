@@ -3,7 +3,6 @@
 mod blame;
 mod cargo;
 mod doomed;
-
 mod signature;
 mod verdict;
 mod wording;

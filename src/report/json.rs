@@ -134,7 +134,7 @@ impl<'a> ModuleEntry<'a> {
             status: module.status,
             lines: module.lines,
             opaque: module.opaque,
-            stats: with_stats.then(|| ModuleStats {
+            stats: with_stats.then_some(ModuleStats {
                 reason: module.reason.as_deref(),
                 seconds: module.time.as_secs_f64(),
                 coarsened: module.sizes.coarsened,

@@ -75,6 +75,12 @@ fn racket_reports_the_arities_and_keywords_of_the_schemas() {
             }
         }
     }
+    // A difference that an older language shares with today's counts once.
+    let all: BTreeSet<_> = found.keys().copied().collect();
+    found.retain(|(kind, path, name), _| {
+        let home = library(*path).and_then(|table| table.export(*name)?.primitive()?.home());
+        home.is_none_or(|home| home == *path || !all.contains(&(*kind, home, *name)))
+    });
     println!("{} schemas; {} differences", compared.len(), found.len());
     let listed = Implementation::new("racket-exports").differences;
     let new = found.iter().filter(|(difference, _)| !listed.contains(difference));
