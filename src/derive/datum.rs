@@ -1,6 +1,7 @@
 //! Quoted data. Small data keep their exact shape; in large ones, like parts are merged.
 
 use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Derived, Deriver};
 use crate::constraints::{Field, Filter, Flavor, Kind, Parts, Rule, Site, SiteData, Slot, Tag, Value, Var};
@@ -13,6 +14,14 @@ pub const MOST_SLOTS: usize = 16;
 /// In large data, lists up to this long are taken for records, and merged position by position.
 const LONGEST_ROW: usize = 6;
 const DEEPEST_KEPT_APART: u32 = 3;
+
+/// The variables for what is written into the literals inside schemas. They belong to the module.
+#[derive(Default)]
+pub struct LiteralSlots {
+    pub all: FxHashSet<Var>,
+    /// One for each field of the literal being derived, which keeps a schema's captures few.
+    of_present: FxHashMap<Field, Var>,
+}
 
 fn classify(datum: &Syntax) -> (Kind, Option<Tag>) {
     match &datum.node {
@@ -84,6 +93,7 @@ impl Deriver<'_> {
     }
 
     pub(super) fn quoted(&mut self, datum: &Syntax, flavor: Option<Flavor>) -> Derived {
+        self.literal_slots.of_present.clear();
         let (mut has_labels, mut is_foreign) = (false, false);
         datum.walk(|part| {
             has_labels |= matches!(part.node, Node::Labeled(..) | Node::LabelReference(_));
@@ -180,8 +190,27 @@ impl Deriver<'_> {
     }
 
     fn constant(&mut self, kind: Kind, tag: Option<Tag>, contents: &[Var], site: Site) -> Var {
-        let value = Value { flavor: Flavor::Constant, ..self.container(kind, tag, contents, site) };
+        let value = self.constant_value(kind, tag, contents, site);
         self.holding(value)
+    }
+
+    /// A literal is one object however often its procedure is copied, so the copies share what is written into it.
+    fn constant_value(&mut self, kind: Kind, tag: Option<Tag>, contents: &[Var], site: Site) -> Value {
+        let mut value = Value { flavor: Flavor::Constant, ..self.container(kind, tag, contents, site) };
+        if let (Parts::Slots(slots), true) = (&mut value.parts, self.schema_depth > 0) {
+            for (index, slot) in slots.iter_mut().enumerate() {
+                let Some(own) = slot.written else { continue };
+                let field = match (kind, index) {
+                    (Kind::Pair, 0) => Field::Car,
+                    (Kind::Pair, _) => Field::Cdr,
+                    _ => Field::Element,
+                };
+                let shared = *self.literal_slots.of_present.entry(field).or_insert(own);
+                self.literal_slots.all.insert(shared);
+                slot.written = Some(shared);
+            }
+        }
+        value
     }
 
     fn put_atoms(&mut self, data: &[&Syntax], is_mixed: bool, to: Var) {
@@ -192,7 +221,7 @@ impl Deriver<'_> {
         let keeps_names = atoms.len() <= self.settings.constant_size as usize;
         let is_mixed =
             is_mixed || atoms.keys().any(|(kind, _)| Some(*kind) != atoms.keys().next().map(|first| first.0));
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         for ((kind, tag), datum) in
             atoms.into_iter().filter(|((kind, _), _)| !matches!(kind, Kind::Pair | Kind::Vector))
         {
@@ -238,7 +267,7 @@ impl Deriver<'_> {
             let items: Vec<&Syntax> =
                 lists.iter().flat_map(|list| &list.items[position..end.min(list.items.len())]).collect();
             let (first, rest) = (self.merged(&items, depth + 1, site), self.fresh());
-            let pair = Value { flavor: Flavor::Constant, ..self.container(Kind::Pair, None, &[first, rest], site) };
+            let pair = self.constant_value(Kind::Pair, None, &[first, rest], site);
             if !is_table {
                 self.put(pair.clone(), rest);
             }
@@ -265,7 +294,7 @@ impl Deriver<'_> {
         self.put_atoms(&parts, has_pairs || has_vectors, to);
         if has_pairs {
             let rest = self.fresh();
-            let pair = Value { flavor: Flavor::Constant, ..self.container(Kind::Pair, None, &[to, rest], site) };
+            let pair = self.constant_value(Kind::Pair, None, &[to, rest], site);
             self.put(Value::atom(Kind::Null, Flavor::Tail, Some(site)), rest);
             self.put(pair.clone(), rest);
             self.put(pair, to);
@@ -274,7 +303,7 @@ impl Deriver<'_> {
             }
         }
         if has_vectors {
-            let vector = Value { flavor: Flavor::Constant, ..self.container(Kind::Vector, None, &[to], site) };
+            let vector = self.constant_value(Kind::Vector, None, &[to], site);
             self.put(vector, to);
         }
         to

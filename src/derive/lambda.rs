@@ -226,12 +226,12 @@ impl Deriver<'_> {
         var
     }
 
-    /// The constraints as a schema, and the variables that it captures: those older than `procedure`.
+    /// The constraints as a schema, and the variables that it captures: those older than `procedure`, and those of its literals.
     pub(super) fn enclose(&self, procedure: Var, constraints: Vec<Constraint>) -> (Schema, Box<[Var]>) {
         let mut captures: IndexMap<Var, Access> = IndexMap::new();
         for constraint in &constraints {
             let mut note = |var: Var, role: Role| {
-                if !var.is_reserved() && var < procedure {
+                if !var.is_reserved() && (var < procedure || self.literal_slots.all.contains(&var)) {
                     let access = captures.entry(var).or_default();
                     *access = Access { reads: access.reads || role.reads(), writes: access.writes || role.writes() };
                 }

@@ -137,6 +137,7 @@ struct Deriver<'a> {
     facts: facts::Facts,
     selectors: rustc_hash::FxHashSet<crate::constraints::Selector>,
     crowding: crowding::Crowding,
+    literal_slots: datum::LiteralSlots,
     /// By the body of the clause.
     procedures: FxHashMap<ExprId, lambda::Learnt>,
     /// The innermost definition that nothing refers to; it is kept from the rest of the program.
@@ -185,6 +186,7 @@ pub fn derive(expansion: &Expansion, settings: &Settings) -> Derivation {
         facts: facts::Facts::default(),
         selectors: Default::default(),
         crowding: Default::default(),
+        literal_slots: Default::default(),
         procedures: FxHashMap::default(),
         isolated: None,
         straight: None,

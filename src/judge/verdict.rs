@@ -63,7 +63,7 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
             call_always_fails: false,
         })
     };
-    if outcome.always_fails() && is_convincing(site, need.test, &outcome.faults) {
+    if outcome.always_fails() && !may_stop_before(site, need) && is_convincing(site, need.test, &outcome.faults) {
         return ruling(Severity::Error, outcome.faults.clone());
     }
     let mut faults: Vec<_> =
@@ -79,6 +79,13 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
         if deserves_warning(need.test, first, &faults) && !is_excused { Severity::Warning } else { Severity::Unproved },
         faults,
     )
+}
+
+/// A search may find what it wants before it meets the end of an improper list.
+fn may_stop_before(site: Site, need: Pooled<Need>) -> bool {
+    const SEARCHES: &str = "memq memv member memp memf assq assv assoc assp assf assq-ref assv-ref assoc-ref find findf find-tail any every exists for-all ormap andmap or-map and-map list-index index-of index-where take-while drop-while takef dropf span break";
+    need.part.is_some_and(|part| part.as_str() == "tail")
+        && site.name.is_some_and(|name| SEARCHES.split(' ').any(|search| search == name.as_str()))
 }
 
 fn follows_unheeded_test(site: Site, test: Test) -> bool {

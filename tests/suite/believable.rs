@@ -130,3 +130,9 @@ fn an_unknown_port_may_go_both_ways() {
     let with = |port: &str| format!("(define (echo port) (write-char #\\a port) (read-char port)) {port}");
     differ("scheme", &with("(echo (open-output-string))"), &with(""), "error wrong-type");
 }
+
+#[test]
+fn a_search_may_end_before_an_improper_tail() {
+    assert_eq!(shown("scheme", "(memv 1 (cons 1 2))"), ["warning wrong-type"]);
+    assert_eq!(shown("scheme", "(length (cons 1 2))"), ["error wrong-type"]);
+}

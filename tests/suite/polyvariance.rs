@@ -94,3 +94,13 @@ fn closures_that_make_each_other_are_not_copied_for_ever() {
         assert!(done.out.contains("`car` needs a pair"), "{strategy}: {}", done.out);
     }
 }
+
+#[test]
+fn the_copies_of_a_procedure_share_its_literals() {
+    let program = "(define (cell store) (let ((c '(1))) (store c) (car c)))
+                   (cell (lambda (c) (set-car! c 'a)))\n(+ 1 (cell values))";
+    for strategy in ["auto", "let", "copy", "call:1"] {
+        let all = crate::project::Project::script(program).build(&["--polyvariance", strategy]).all();
+        assert!(all.iter().any(|finding| finding.ends_with("wrong-type main.scm:3:1")), "{strategy}: {all:?}");
+    }
+}
