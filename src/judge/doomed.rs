@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::verdict::{Ruling, is_convincing};
+use super::verdict::{Ruling, is_convincing, may_stop_before};
 use super::{Outcomes, Rulings};
 use crate::constraints::{CallKind, Callee, Detail, Fault, Kind, Outcome, Site, Step, Tag, Test, Via};
 use crate::intern::Symbol;
@@ -120,12 +120,9 @@ impl<'a> Search<'a> {
             return None;
         }
         let given = |position: u32| step.feeds.iter().find(|feed| feed.0 == position).and_then(|feed| argument(feed.1));
-        for (key, outcome) in self
-            .outcomes
-            .get(&step.operation)?
-            .iter()
-            .filter(|(key, _)| key.via == callee.via && key.need.test != Test::Observe)
-        {
+        for (key, outcome) in self.outcomes.get(&step.operation)?.iter().filter(|(key, _)| {
+            key.via == callee.via && key.need.test != Test::Observe && !may_stop_before(step.operation, key.need)
+        }) {
             let passed = given(key.need.argument).filter(|_| key.need.part.is_none() && !outcome.faults.is_empty());
             let all_bad = passed.filter(|passed| {
                 // The check may be on one case of a union, which the argument need not be.

@@ -82,7 +82,7 @@ fn rule(site: Site, need: Pooled<Need>, outcome: &Outcome) -> Option<Ruling> {
 }
 
 /// A search may find what it wants before it meets the end of an improper list.
-fn may_stop_before(site: Site, need: Pooled<Need>) -> bool {
+pub fn may_stop_before(site: Site, need: Pooled<Need>) -> bool {
     const SEARCHES: &str = "memq memv member memp memf assq assv assoc assp assf assq-ref assv-ref assoc-ref find findf find-tail any every exists for-all ormap andmap or-map and-map list-index index-of index-where take-while drop-while takef dropf span break";
     need.part.is_some_and(|part| part.as_str() == "tail")
         && site.name.is_some_and(|name| SEARCHES.split(' ').any(|search| search == name.as_str()))

@@ -134,5 +134,6 @@ fn an_unknown_port_may_go_both_ways() {
 #[test]
 fn a_search_may_end_before_an_improper_tail() {
     assert_eq!(shown("scheme", "(memv 1 (cons 1 2))"), ["warning wrong-type"]);
+    assert_eq!(shown("scheme", "(define (has l) (memv 1 l)) (has (list 1)) (has (cons 1 2))"), ["warning wrong-type"]);
     assert_eq!(shown("scheme", "(length (cons 1 2))"), ["error wrong-type"]);
 }
