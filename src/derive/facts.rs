@@ -28,6 +28,12 @@ const MOST_EXCLUSIONS: u32 = 100;
 /// The distinct tests of tags in one module that narrow a variable. Each looks at every value that reaches it.
 const MOST_SELECTORS: usize = 500;
 
+/// After the branches of a huge `case`, only the kinds are kept of all its keys.
+fn either(one: Filter, other: Filter) -> Filter {
+    let both = one | other;
+    if both.parts().1.len() > MOST_EXCLUSIONS as usize { Filter::kinds(both.possible_kinds()) } else { both }
+}
+
 impl Fact {
     pub fn new(var: Var, filter: Filter, epoch: Epoch) -> Self {
         Self { var, filter, refinement: None, epoch, exclusions: 0 }
@@ -190,14 +196,14 @@ impl Deriver<'_> {
                 if let Some((one, other)) = latest(&first).zip(latest(&second)) {
                     let epoch =
                         if one.epoch == first.epoch && other.epoch == second.epoch { epoch } else { Epoch(u32::MAX) };
-                    joined.push((subject.clone(), Fact::new(Var::EMPTY, one.filter | other.filter, epoch)));
+                    joined.push((subject.clone(), Fact::new(Var::EMPTY, either(one.filter, other.filter), epoch)));
                 }
                 continue;
             }
             let facts = [&first, &second]
                 .map(|branch| (self.variable_fact(subject.root, latest(branch), branch.epoch), branch.only_if));
             let unchanged = self.variable_fact(subject.root, self.facts.known.get(subject).copied(), epoch);
-            let filter = facts[0].0.filter | facts[1].0.filter;
+            let filter = either(facts[0].0.filter, facts[1].0.filter);
             if facts.iter().any(|(fact, only_if)| fact.var == unchanged.var && only_if.is_none())
                 || (unchanged.exclusions >= MOST_EXCLUSIONS && unchanged.filter.is_within(filter))
             {

@@ -19,7 +19,7 @@ const PLAIN: u8 = 0;
 const DEFLATED: u8 = 1;
 const FEWEST_DEFLATED: usize = 256;
 /// Levels of compression. Interfaces are small, or else full of macros, which repay the effort.
-const QUICK: u8 = 1;
+const QUICK: u8 = 2;
 const THOROUGH: u8 = 6;
 
 type SectionName = [u8; 4];
