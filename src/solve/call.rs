@@ -32,6 +32,8 @@ pub struct Calls {
     hubs: FxHashMap<(Set, usize, bool), Rc<Hub>>,
     /// The callee of the call that stands for the copies of polymorphic procedures.
     copies: FxHashMap<u32, Var>,
+    /// Those callees. Only a forged summary brings a polymorphic procedure to one, and copying it would never end.
+    copy_callees: rustc_hash::FxHashSet<Var>,
     /// The callee of the calls that stand for an `apply`, by the most arguments that a clause requires.
     unrolled: FxHashMap<(u32, usize), Var>,
     /// The list of the arguments after the first few.
@@ -201,12 +203,14 @@ impl Solver<'_> {
                 self.insert(callee, super::ValueSet::only(id));
             }
             (_, Parts::Procedure { .. }, _) => self.call_with_options(rule, call, id),
+            _ if self.calls.copy_callees.contains(&call.callee) => {}
             _ => {
                 let Some(copy) = self.copy(rule, id, call.key, call.fuel) else { return };
                 let callee = self.calls.copies.get(&rule).copied().unwrap_or_else(|| {
                     let callee = self.fresh();
                     self.add(Rule::Call(Box::new(Call { callee, ..call.clone() })).into());
                     self.calls.copies.insert(rule, callee);
+                    self.calls.copy_callees.insert(callee);
                     callee
                 });
                 self.edge(copy, callee);

@@ -170,3 +170,10 @@ fn a_packed_racket_collection_is_found_whatever_its_folder_is_called() {
         (vec!["error wrong-type main.rkt:3:1".to_owned()], 2)
     );
 }
+
+#[test]
+fn a_forged_summary_whose_procedure_is_its_own_copy_does_not_hang() {
+    let project = Project::script("(import (scheme base) (stack)) (pop 1 car) (push 1 car) (with-top 1 car)\n(car 1)");
+    project.write("stack.za", fs::read(in_repository("tests/forged/own-copy.za")).unwrap());
+    assert!(project.build(&[]).shown().contains(&"error wrong-type main.scm:2:1".to_owned()));
+}
