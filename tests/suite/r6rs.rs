@@ -9,6 +9,10 @@ fn check(program: &str) {
     check_files(&[("main.sps", &format!("(import (rnrs)) {program}"))], &[]);
 }
 
+fn shown(file: &str, text: &str) -> Vec<String> {
+    Project::new(&[(file, text)]).build(&[]).shown()
+}
+
 #[test]
 fn versions_phases_and_renamed_exports() {
     let library = "#!r6rs\n(library (geo area (1 2)) (export (rename (area size))) (import (rnrs base (6)))\n(define (area w h) (* w h)))";
@@ -144,12 +148,12 @@ fn akkus_links_to_the_projects_own_libraries_are_no_duplicates() {
 #[test]
 fn chez_code_may_use_newer_and_internal_primitives_and_end_early() {
     let text = "(import (chezscheme))\n(keep-live (#%$continuation? 1))\n(car 1)\n#!eof mats\n(no-such-name";
-    assert_eq!(crate::project::Project::new(&[("main.ss", text)]).build(&[]).shown(), ["error wrong-type main.ss:3:1"]);
+    assert_eq!(shown("main.ss", text), ["error wrong-type main.ss:3:1"]);
 }
 
 #[test]
 fn a_script_that_imports_no_standard_library_has_the_names_of_its_interpreter() {
-    let project = crate::project::Project::new(&[
+    let project = Project::new(&[
         ("tools.sls", "(library (tools) (export one) (import (rnrs)) (define one 1))"),
         ("main.ss", "(import (tools))\n(printf \"~a\" one)\n(no-such-name)"),
     ]);
@@ -158,7 +162,7 @@ fn a_script_that_imports_no_standard_library_has_the_names_of_its_interpreter() 
 
 #[test]
 fn exporting_a_missing_library_may_export_any_name() {
-    let project = crate::project::Project::new(&[
+    let project = Project::new(&[
         ("all.sls", "(library (all) (export) (import (chezscheme)) (export (import (gone))))"),
         ("main.ss", "(import (chezscheme) (all)) (from-gone)"),
     ]);
@@ -168,9 +172,7 @@ fn exporting_a_missing_library_may_export_any_name() {
 #[test]
 fn only_a_script_for_the_interpreter_has_the_names_of_chez() {
     let errors = |name, start| {
-        crate::project::Project::new(&[(name, &format!("{start} (import (rnrs)) (printf \"~a\" (1+ 1))"))])
-            .build(&[])
-            .checks("error")
+        Project::new(&[(name, &format!("{start} (import (rnrs)) (printf \"~a\" (1+ 1))"))]).build(&[]).checks("error")
     };
     assert_eq!([errors("main.ss", ""), errors("main.sps", ""), errors("main.ss", "#!r6rs")], [0, 1, 1]);
 }
@@ -178,13 +180,12 @@ fn only_a_script_for_the_interpreter_has_the_names_of_chez() {
 #[test]
 fn a_module_of_chez_may_export_in_its_body() {
     let text = "(import (chezscheme)) (module m () (export one) (define one 1)) (import m)\n(car one)";
-    assert_eq!(crate::project::Project::new(&[("main.ss", text)]).build(&[]).shown(), ["error wrong-type main.ss:2:1"]);
+    assert_eq!(shown("main.ss", text), ["error wrong-type main.ss:2:1"]);
 }
 
 #[test]
 fn a_description_of_a_package_is_not_code() {
     let text =
         "(package (tools (0 3)) (depends (wak one) (wak two)) (synopsis \"Tools\") (libraries (sls -> \"tools\")))";
-    let shown = crate::project::Project::new(&[("pkg-list.scm", text)]).build(&[]).shown();
-    assert_eq!(shown, ["warning missing-import pkg-list.scm:1:1"]);
+    assert_eq!(shown("pkg-list.scm", text), ["warning missing-import pkg-list.scm:1:1"]);
 }

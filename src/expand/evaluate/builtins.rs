@@ -91,6 +91,11 @@ impl Machine<'_, '_> {
         Ok(Value::Boolean(false))
     }
 
+    fn tail_from(&mut self, given: Arguments, is_same: fn(&mut Self, &Value, &Value) -> Run<bool>) -> Run<Value> {
+        let wanted = given.get(0)?;
+        self.search(given.get(1)?, |machine, item| is_same(machine, wanted, item))
+    }
+
     fn entry(&mut self, given: Arguments, is_same: fn(&mut Self, &Value, &Value) -> Run<bool>) -> Run<Value> {
         let wanted = given.get(0)?;
         let found = self.search(given.get(1)?, |machine, entry| match entry {
@@ -99,6 +104,10 @@ impl Machine<'_, '_> {
         })?;
         Ok(found.split().map_or(found, |(entry, _)| entry))
     }
+}
+
+fn is_same_object(_: &mut Machine, left: &Value, right: &Value) -> Run<bool> {
+    Ok(left.is(right))
 }
 
 /// `cadr` and its kin.
@@ -136,12 +145,10 @@ pub fn find(name: &str) -> Option<Builtin> {
             let Some((last, others)) = given.values.split_last() else { return Ok(Value::Null) };
             others.iter().try_rfold(last.clone(), |rest, list| Ok(Value::dotted(machine.items(list)?, rest)))
         },
-        "memq" | "memv" => |machine, given| machine.search(given.get(1)?, |_, item| Ok(item.is(given.get(0)?))),
-        "%find-equal" => {
-            |machine, given| machine.search(given.get(1)?, |machine, item| machine.is_equal(given.get(0)?, item))
-        }
-        "assq" | "assv" => |machine, given| machine.entry(given, |_, key, wanted| Ok(key.is(wanted))),
-        "%assoc-equal" => |machine, given| machine.entry(given, |machine, key, wanted| machine.is_equal(key, wanted)),
+        "memq" | "memv" => |machine, given| machine.tail_from(given, is_same_object),
+        "%find-equal" => |machine, given| machine.tail_from(given, Machine::is_equal),
+        "assq" | "assv" => |machine, given| machine.entry(given, is_same_object),
+        "%assoc-equal" => |machine, given| machine.entry(given, Machine::is_equal),
         "eq?" | "eqv?" => |_, given| Ok(Value::Boolean(given.get(0)?.is(given.get(1)?))),
         "equal?" => |machine, given| machine.is_equal(given.get(0)?, given.get(1)?).map(Value::Boolean),
         "not" => |_, given| given.test(|value| !value.is_true()),
